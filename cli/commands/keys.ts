@@ -1,0 +1,87 @@
+import type { Command } from "commander";
+import { randomSecret } from "../../lib/crypto/random.ts";
+import { readVariable, SETTINGS } from "../../lib/settings/settings.ts";
+import { dataDirOf } from "../environment.ts";
+import { CommandError } from "../failure.ts";
+import {
+  ensureKeyring,
+  type Keyring,
+  keyringFile,
+  keyVariables,
+  readKeyring,
+  rotated,
+  writeKeyring,
+} from "../keyring.ts";
+import { printJson, printTable } from "../output.ts";
+import { dataCommand, examples, type JsonFlag, variablesOf } from "./shared.ts";
+
+function existing(dataDir: string): Keyring {
+  const keyring = readKeyring(dataDir);
+  if (!keyring) throw new CommandError(`There are no keys in ${dataDir}. Run \`postern keys generate\`.`);
+  return keyring;
+}
+
+function show({ signing, next, previous }: Keyring, json: boolean | undefined, advice: string): void {
+  const keys = [
+    { kid: signing.kid, state: "signing" },
+    { kid: next.kid, state: "next" },
+    ...previous.map(({ key }) => ({ kid: key.kid, state: "previous" })),
+  ];
+  if (json) printJson({ keys });
+  else {
+    printTable(keys);
+    console.log(`\n${advice}`);
+  }
+}
+
+export function addKeyCommands(program: Command): void {
+  const keys = program
+    .command("keys")
+    .description("manage the keys and secrets in AUTH_DATA_DIR")
+    .addHelpText("after", examples("keys generate", "keys rotate && postern deploy", "keys retire && postern deploy"));
+
+  dataCommand(keys, "generate", "make the keys, unless they exist").action(async ({ json }: JsonFlag, command) => {
+    const dataDir = dataDirOf(variablesOf(command));
+    const outcome = readKeyring(dataDir) ? "Kept the keys that were in" : "Wrote";
+    show(await ensureKeyring(dataDir), json, `${outcome} ${keyringFile(dataDir)}. Back it up, and keep it private.`);
+  });
+
+  dataCommand(keys, "rotate", "sign with the next key, which is published already, and publish a new next")
+    .option("--secret", "also put a new AUTH_SECRET before the older ones")
+    .action(async ({ json, secret }, command) => {
+      const dataDir = dataDirOf(variablesOf(command));
+      const keyring = await rotated(existing(dataDir));
+      if (secret) keyring.secrets.unshift(randomSecret());
+      writeKeyring(dataDir, keyring, { replace: true });
+      show(keyring, json, "Deploy or restart every function, in any order, before you rotate again.");
+    });
+
+  dataCommand(keys, "retire", "stop publishing keys whose tokens have expired")
+    .option("--force", "retire them now, which ends their access tokens")
+    .action(({ json, force }, command) => {
+      const variables = variablesOf(command);
+      const dataDir = dataDirOf(variables);
+      const keyring = existing(dataDir);
+      const maxAge = readVariable(variables, ...SETTINGS.tokenMaxAge);
+      const needed = keyring.previous.filter(
+        ({ replaced_at }) => !force && Date.parse(replaced_at) + maxAge > Date.now(),
+      );
+      if (needed[0] && needed.length === keyring.previous.length) {
+        const until = new Date(Date.parse(needed[0].replaced_at) + maxAge).toISOString();
+        throw new CommandError(`Tokens of the previous key are valid until ${until}. Wait, or pass --force.`);
+      }
+      keyring.previous = needed;
+      writeKeyring(dataDir, keyring, { replace: true });
+      show(keyring, json, "Deploy or restart every function.");
+    });
+
+  keys
+    .command("export")
+    .description("print the secrets as variables, for a host that sets them itself")
+    .option("--json", "print JSON")
+    .action(({ json }: JsonFlag, command) => {
+      const variables = keyVariables(existing(dataDirOf(variablesOf(command))));
+      if (json) printJson(variables);
+      else for (const [name, value] of Object.entries(variables)) console.log(`${name}='${value}'`);
+    });
+}

@@ -1,0 +1,36 @@
+import { mkdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type Client, createClient } from "@libsql/client";
+import { readMigrationFiles } from "drizzle-orm/migrator";
+import { migrateSchema } from "../db/migrate.ts";
+import type { Context } from "../lib/context.ts";
+
+import { codeRoot } from "./paths.ts";
+
+export const sqldDir = (dataDir: string): string => join(dataDir, "database");
+
+/** The file that sqld keeps its data in, so that `dev`, `serve` and the commands share one database. */
+export function localFileUrl(dataDir: string): string {
+  const file = join(sqldDir(dataDir), "dbs", "default", "data");
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  return pathToFileURL(file).href;
+}
+
+export async function openIfFile(url: string): Promise<Client | undefined> {
+  if (!url.startsWith("file:")) return undefined;
+  const client = createClient({ url, timeout: 2000 });
+  // Lets a command read and write while a server has the file open.
+  await client.execute("pragma journal_mode = wal");
+  return client;
+}
+
+/** Returns how many migrations were applied. */
+export async function migrate(ctx: Context): Promise<number> {
+  const applied = await migrateSchema(
+    ctx.db,
+    readMigrationFiles({ migrationsFolder: join(codeRoot, "db", "migrations") }),
+  );
+
+  return applied;
+}

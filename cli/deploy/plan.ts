@@ -1,0 +1,107 @@
+import { readSettings, type Settings } from "../../lib/settings/settings.ts";
+import {
+  bindingOf,
+  FUNCTION_NAMES,
+  FUNCTIONS,
+  type FunctionName,
+  SECRETS_FOR,
+  segmentOf,
+} from "../../schema/functions.ts";
+import { handOut, type Variables } from "../environment.ts";
+import { CommandError } from "../failure.ts";
+
+export interface DeployOptions {
+  /** Deploys on this zone's routes. Without it, the gateway is used. */
+  zone?: string;
+  without?: string[];
+  single?: boolean;
+}
+
+interface Route {
+  pattern: string;
+  zone_name?: string;
+  custom_domain?: true;
+}
+
+export interface Step {
+  /** A function, "gateway", or "all" for the single Worker. */
+  name: string;
+  vars: Variables;
+  secrets: Variables;
+  routes: Route[];
+  workersDev: boolean;
+  /** The gateway's service bindings. */
+  bindings?: string[];
+}
+
+function checkNames(names: string[]): void {
+  const unknown = names.find((name) => name !== "gateway" && !Object.hasOwn(FUNCTIONS, name));
+  if (unknown)
+    throw new CommandError(`There is no function "${unknown}". Choose from: ${FUNCTION_NAMES.join(", ")}, gateway.`);
+}
+
+/** Everything that would make the deployed functions unsafe or useless. */
+export function obstacles(variables: Variables): string[] {
+  const required = new Set(["AUTH_URL", ...Object.values(SECRETS_FOR).flatMap(({ required }) => required)]);
+  const unset = [...required].filter((name) => !variables[name]);
+  const found = [];
+  const isKey = (name: string): boolean => /KEY|SECRET/.test(name);
+  for (const name of unset.filter((name) => !isKey(name))) found.push(`${name} is not set.`);
+  if (unset.some(isKey)) found.push(`${unset.filter(isKey).join(", ")}: not set. Run \`postern keys generate\`.`);
+  if (variables.DATABASE_URL?.startsWith("file:"))
+    found.push("DATABASE_URL must be remote: Workers cannot open a file.");
+  if (variables.AUTH_URL && !readSettings(variables).secure) found.push("AUTH_URL must start with https://.");
+  return found;
+}
+
+function routesUnder(settings: Settings, path: string, zone: string | undefined): Route[] {
+  const { host } = new URL(settings.url);
+  const paths = [settings.prefix + path];
+  const ownsMetadata = path === "/" || path === "/.well-known";
+  if (settings.prefix && ownsMetadata) paths.push(`/.well-known/oauth-authorization-server${settings.prefix}`);
+  return paths.map((start) => ({ pattern: `${host}${start}*`, zone_name: zone }));
+}
+
+/** Where the Worker that takes every request is reached. */
+function frontDoor(settings: Settings, zone: string | undefined): Pick<Step, "routes" | "workersDev"> {
+  const { host } = new URL(settings.url);
+  if (host.endsWith(".workers.dev")) return { routes: [], workersDev: true };
+  if (zone) return { routes: routesUnder(settings, "/", zone), workersDev: false };
+  if (settings.prefix) throw new CommandError("AUTH_URL has a path, so its host is shared: name its zone with --zone.");
+  return { routes: [{ pattern: host, custom_domain: true }], workersDev: false };
+}
+
+/** The gateway comes last: Cloudflare refuses a binding to a Worker that does not exist yet. */
+export function planDeploy(
+  named: string[],
+  variables: Variables,
+  { zone, without = [], single }: DeployOptions,
+): Step[] {
+  checkNames([...named, ...without]);
+  const settings = readSettings(variables);
+  const available = FUNCTION_NAMES.filter((name) => !without.includes(name));
+  const functionStep = (name: FunctionName): Step => ({
+    name,
+    ...handOut(name, variables),
+    routes: zone ? routesUnder(settings, `/${segmentOf(name)}`, zone) : [],
+    workersDev: false,
+  });
+
+  if (single) {
+    if (named.length + without.length > 0) throw new CommandError("--single deploys every function: name none.");
+    const secrets = Object.assign({}, ...available.map((name) => handOut(name, variables).secrets));
+    return [{ name: "all", vars: handOut("health", variables).vars, secrets, ...frontDoor(settings, zone) }];
+  }
+  const steps = available.filter((name) => named.length === 0 || named.includes(name)).map(functionStep);
+  if (named.includes("gateway") || (named.length === 0 && !zone)) {
+    const bindings = available.map(bindingOf);
+    steps.push({
+      name: "gateway",
+      vars: { AUTH_URL: settings.url },
+      secrets: {},
+      bindings,
+      ...frontDoor(settings, zone),
+    });
+  }
+  return steps;
+}

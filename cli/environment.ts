@@ -1,0 +1,47 @@
+import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { parseEnv } from "node:util";
+import { integer } from "../lib/settings/parsers.ts";
+import { readVariable } from "../lib/settings/settings.ts";
+import { FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
+import { CommandError } from "./failure.ts";
+
+export type Variables = Record<string, string>;
+
+const isOurs = (name: string): boolean => /^(AUTH_|DATABASE_(URL|AUTH_TOKEN)$|PORT$)/.test(name);
+
+/** The process's variables win over those of the file. */
+export function loadVariables(file?: string): Variables {
+  if (file && !existsSync(file)) throw new CommandError(`There is no settings file ${file}`);
+  const path = file ?? ".env";
+  const fromFile = existsSync(path) ? parseEnv(readFileSync(path, "utf8").replace(/^\uFEFF/, "")) : {};
+  const entries = [...Object.entries(fromFile), ...Object.entries(process.env)];
+  return Object.fromEntries(entries.filter(([name, value]) => value && isOurs(name))) as Variables;
+}
+
+export const dataDirOf = (variables: Variables): string => resolve(variables.AUTH_DATA_DIR ?? ".postern");
+
+export const portOf = (variables: Variables): number => readVariable(variables, "PORT", integer(0, 65535), "8787");
+
+const namesIn = ({ required, optional = [] }: { required: string[]; optional?: string[] }): string[] => [
+  ...required,
+  ...optional,
+];
+
+/** A name that ends in "_" stands for every variable that starts with it. */
+const covers = (names: string[], variable: string): boolean =>
+  names.some((name) => (name.endsWith("_") ? variable.startsWith(name) : variable === name));
+
+const ALL_SECRETS = Object.values(SECRETS_FOR).flatMap(namesIn);
+const LOCAL_ONLY = ["PORT", "AUTH_DATA_DIR"];
+
+/** Every setting goes to every function; a secret only to those that use it. */
+export function handOut(name: FunctionName, variables: Variables): { vars: Variables; secrets: Variables } {
+  const own = FUNCTIONS[name].flatMap((ability) => namesIn(SECRETS_FOR[ability]));
+  const pick = (wanted: (variable: string) => boolean): Variables =>
+    Object.fromEntries(Object.entries(variables).filter(([variable]) => wanted(variable)));
+  return {
+    vars: pick((variable) => !covers(ALL_SECRETS, variable) && !LOCAL_ONLY.includes(variable)),
+    secrets: pick((variable) => covers(own, variable)),
+  };
+}

@@ -1,0 +1,19 @@
+import { DatabaseError } from "../db/connection.ts";
+import { describeProblem } from "../lib/http/failure.ts";
+import { Problem } from "../lib/problem.ts";
+import { SettingError } from "../lib/settings/parsers.ts";
+import { errorTexts } from "../ui/locales/errors.ts";
+
+/** Something the person at the terminal can mend. It is shown as one line, with no stack. */
+export class CommandError extends Error {}
+
+export function explain(error: unknown): string {
+  if (error instanceof CommandError || error instanceof SettingError) return error.message;
+  if (error instanceof DatabaseError) return `The database did not take the request: ${error.message}`;
+  if (error instanceof Problem) {
+    const { title, errors } = describeProblem(error, { requestId: "", languages: [], config: {} }, errorTexts);
+    return errors?.map(({ field, message }) => `${field}: ${message}`).join(" ") ?? title;
+  }
+  const isSystemError = error instanceof Error && "syscall" in error;
+  return isSystemError ? error.message : String((error as Error).stack ?? error);
+}

@@ -1,0 +1,82 @@
+import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from "jose";
+import { randomSecret } from "../lib/crypto/random.ts";
+import { ALGORITHM } from "../lib/tokens/claims.ts";
+import type { Variables } from "./environment.ts";
+import { CommandError } from "./failure.ts";
+
+export interface Keyring {
+  version: 1;
+  signing: JWK;
+  /** Published already, so that every verifier knows it before it signs. */
+  next: JWK;
+  /** Public halves, published until the tokens they signed have expired. */
+  previous: { key: JWK; replaced_at: string }[];
+  /** Newest first. Keys the refresh tokens and encrypts data at rest. */
+  secrets: string[];
+  /** Signs the activity log's seals. */
+  seal: JWK;
+}
+
+export const keyringFile = (dataDir: string): string => join(dataDir, "keys.json");
+
+export const publicHalf = ({ d: _private, ...key }: JWK): JWK => key;
+
+async function newKey(): Promise<JWK> {
+  const jwk = await exportJWK((await generateKeyPair(ALGORITHM, { extractable: true })).privateKey);
+  return { ...jwk, kid: await calculateJwkThumbprint(jwk), alg: ALGORITHM, use: "sig" };
+}
+
+export async function newKeyring(): Promise<Keyring> {
+  const [signing, next, seal] = await Promise.all([newKey(), newKey(), newKey()]);
+  return { version: 1, signing, next, previous: [], secrets: [randomSecret()], seal };
+}
+
+export async function rotated(keyring: Keyring): Promise<Keyring> {
+  const previous = [{ key: publicHalf(keyring.signing), replaced_at: new Date().toISOString() }, ...keyring.previous];
+  return { ...keyring, signing: keyring.next, next: await newKey(), previous };
+}
+
+export function readKeyring(dataDir: string): Keyring | undefined {
+  const file = keyringFile(dataDir);
+  if (!existsSync(file)) return undefined;
+  const text = readFileSync(file, "utf8");
+  try {
+    const keyring: Keyring = JSON.parse(text);
+    if (keyring.version === 1 && keyVariables(keyring)) return keyring;
+  } catch {
+    // Reported below: JSON's own message would quote the keys.
+  }
+  throw new CommandError(`${file} is damaged, or from a newer Postern. Restore it from your backup.`);
+}
+
+/** Appears whole or not at all. Without `replace`, an existing file wins. */
+export function writeKeyring(dataDir: string, keyring: Keyring, { replace }: { replace: boolean }): void {
+  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+  const file = keyringFile(dataDir);
+  const draft = `${file}.${process.pid}`;
+  writeFileSync(draft, `${JSON.stringify(keyring, null, 2)}\n`, { mode: 0o600, flush: true });
+  try {
+    (replace ? renameSync : linkSync)(draft, file);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
+
+export async function ensureKeyring(dataDir: string): Promise<Keyring> {
+  if (!readKeyring(dataDir)) writeKeyring(dataDir, await newKeyring(), { replace: false });
+  return readKeyring(dataDir) as Keyring;
+}
+
+export function keyVariables({ signing, next, previous, secrets, seal }: Keyring): Variables {
+  const published = [signing, next, ...previous.map(({ key }) => key)].map(publicHalf);
+  return {
+    AUTH_PRIVATE_KEY: JSON.stringify(signing),
+    AUTH_PUBLIC_KEYS: JSON.stringify({ keys: published }),
+    AUTH_SECRET: secrets.join(","),
+    AUTH_SEAL_KEY: JSON.stringify(seal),
+  };
+}

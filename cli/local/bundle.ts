@@ -1,0 +1,56 @@
+import { readFileSync } from "node:fs";
+import { builtinModules } from "node:module";
+import { basename } from "node:path";
+import { build, type Plugin } from "esbuild";
+import { codeRoot, entryFile } from "../paths.ts";
+import { buildFailure, JSX_OPTIONS } from "../project-config.ts";
+import { buildConditions } from "../wrangler-config.ts";
+
+export type Modules = Record<string, { type: "esm" | "wasm"; contents: string | Uint8Array<ArrayBuffer> }>;
+
+export const MAIN_MODULE = "index.js";
+
+export interface BundleOptions {
+  configFile: string | undefined;
+  basic: boolean;
+}
+
+/** Bundles as wrangler does, but all entries in one pass, which is what makes a local start quick. */
+export async function bundle(entries: string[], { configFile, basic }: BundleOptions): Promise<Map<string, Modules>> {
+  const wasmFiles = new Map<string, string>();
+  const plugin: Plugin = {
+    name: "postern",
+    setup(builder) {
+      if (configFile) builder.onResolve({ filter: /^#config$/ }, () => ({ path: configFile }));
+      builder.onResolve({ filter: /\.wasm$/ }, async ({ path, kind, resolveDir, pluginData }) => {
+        if (pluginData) return undefined;
+        wasmFiles.set(basename(path), (await builder.resolve(path, { kind, resolveDir, pluginData: true })).path);
+        return { path: `./${basename(path)}`, external: true, sideEffects: false };
+      });
+    },
+  };
+  const { outputFiles } = await build({
+    ...JSX_OPTIONS,
+    entryPoints: entries.map((name) => ({ in: entryFile(name), out: name })),
+    outdir: codeRoot,
+    write: false,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2024",
+    conditions: buildConditions(basic),
+    external: ["cloudflare:*", "node:*", ...builtinModules],
+    logLevel: "silent",
+    plugins: [plugin],
+  }).catch(buildFailure);
+
+  return new Map(
+    outputFiles.map(({ path, text }) => {
+      const modules: Modules = { [MAIN_MODULE]: { type: "esm", contents: text } };
+      for (const [name, file] of wasmFiles) {
+        if (text.includes(`./${name}`)) modules[name] = { type: "wasm", contents: readFileSync(file) };
+      }
+      return [basename(path, ".js"), modules];
+    }),
+  );
+}

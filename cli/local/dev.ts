@@ -1,0 +1,65 @@
+import { readSettings } from "../../lib/settings/settings.ts";
+import { FUNCTION_NAMES } from "../../schema/functions.ts";
+import { migrate, sqldDir } from "../database.ts";
+import { dataDirOf, portOf, type Variables } from "../environment.ts";
+import { CommandError } from "../failure.ts";
+import { openOperator } from "../operator.ts";
+import { findConfigFile, loadConfig } from "../project-config.ts";
+import { bundle } from "./bundle.ts";
+import { untilStopped, withCleanup } from "./lifecycle.ts";
+import { availablePort, LOOPBACK } from "./ports.ts";
+import { announceSqld, runningSqld, withdrawSqld } from "./run-file.ts";
+import { findSqld, SQLD_MISSING, startSqld } from "./sqld.ts";
+import { withLocalDefaults } from "./variables.ts";
+import { welcome } from "./welcome.ts";
+
+function whyNotWorkerd({ DATABASE_URL }: Variables): string | undefined {
+  if (DATABASE_URL?.startsWith("file:")) return "Workers cannot open a file: database.";
+  if (!DATABASE_URL && !findSqld()) return SQLD_MISSING;
+  return undefined;
+}
+
+export async function serveOnWorkerd(given: Variables, { single }: { single: boolean }): Promise<void> {
+  const obstacle = whyNotWorkerd(given);
+  if (obstacle) {
+    console.warn(`${obstacle} Running on Node instead.`);
+    return (await import("./serve.ts")).serveOnNode(given, LOOPBACK);
+  }
+
+  await withCleanup(async (onExit) => {
+    const port = await availablePort(portOf(given));
+    const variables = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
+    if (!given.DATABASE_URL) variables.DATABASE_URL = await startLocalDatabase(dataDirOf(given), onExit);
+    const { basic, url } = readSettings(variables);
+
+    const { ctx, close } = await openOperator(variables, await loadConfig());
+    onExit(close);
+    const entries = single ? ["all"] : ["gateway", ...FUNCTION_NAMES];
+    const [bundles, { splitWorkers, startWorkerd, worker }] = await Promise.all([
+      bundle(entries, { configFile: findConfigFile(), basic }),
+      import("./workers.ts"),
+      migrate(ctx),
+    ]);
+    const workers = single ? [worker("all", bundles.get("all"), variables)] : splitWorkers(bundles, variables);
+    const miniflare = await startWorkerd(workers, port, console.log);
+    onExit(() => miniflare.dispose());
+
+    const stopped = untilStopped();
+    console.log(welcome(url, single ? "one Worker on workerd" : `${FUNCTION_NAMES.length} Workers on workerd`));
+    await stopped;
+  });
+}
+
+async function startLocalDatabase(dataDir: string, onExit: (undo: () => unknown) => void): Promise<string> {
+  const running = await runningSqld(dataDir);
+  if (running) {
+    throw new CommandError(`sqld (process ${running.pid}) already serves ${dataDir}. Stop it, or set AUTH_DATA_DIR.`);
+  }
+  const sqld = await startSqld(sqldDir(dataDir));
+  announceSqld(dataDir, sqld);
+  onExit(async () => {
+    withdrawSqld(dataDir);
+    await sqld.stop();
+  });
+  return sqld.url;
+}

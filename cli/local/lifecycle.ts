@@ -1,0 +1,26 @@
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
+/** Resolves on Ctrl-C or SIGTERM, or when the npm that started this process is gone. */
+export function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of SIGNALS) {
+      // Miniflare's own handlers exit at once, before sqld has closed its files.
+      process.removeAllListeners(signal);
+      process.on(signal, () => resolve());
+    }
+    if (!process.env.npm_lifecycle_event) return;
+    // The shell between npm and this process does not pass signals on.
+    const parent = process.ppid;
+    setInterval(() => process.ppid !== parent && resolve(), 200).unref();
+  });
+}
+
+/** Runs `work`, then undoes what it started, last first, whether it ended well or not. */
+export async function withCleanup(work: (onExit: (undo: () => unknown) => void) => Promise<void>): Promise<void> {
+  const undos: (() => unknown)[] = [];
+  try {
+    await work((undo) => undos.unshift(undo));
+  } finally {
+    for (const undo of undos) await undo();
+  }
+}

@@ -1,0 +1,70 @@
+import { Miniflare, type MiniflareOptions } from "miniflare";
+import { bindingOf, FUNCTION_NAMES, type FunctionName } from "../../schema/functions.ts";
+import { handOut, type Variables } from "../environment.ts";
+import { COMPATIBILITY_DATE } from "../wrangler-config.ts";
+import { MAIN_MODULE, type Modules } from "./bundle.ts";
+import { LOOPBACK } from "./ports.ts";
+
+export type Worker = MiniflareOptions["workers"][number];
+type Bindings = NonNullable<Worker["config"]["env"]>;
+
+export const SPLIT_ENTRIES: string[] = ["gateway", ...FUNCTION_NAMES];
+
+export function worker(
+  name: string,
+  modules: Modules | undefined,
+  variables: Variables,
+  bindings: Bindings = {},
+): Worker {
+  const texts = Object.entries(variables).map(([variable, value]) => [variable, { type: "text", value }]);
+  return {
+    config: {
+      name,
+      compatibilityDate: COMPATIBILITY_DATE,
+      manifest: { mainModule: MAIN_MODULE, modules: modules ?? {} },
+      env: { ...Object.fromEntries(texts), ...bindings },
+    },
+    dev: { cacheAPI: false, unsafeRegisterWorker: false },
+  };
+}
+
+export function functionWorker(name: FunctionName, modules: Modules | undefined, variables: Variables): Worker {
+  const { vars, secrets } = handOut(name, variables);
+  return worker(name, modules, { ...vars, ...secrets });
+}
+
+/** The gateway, then one Worker for each function with only the secrets it would be deployed with. */
+export function splitWorkers(bundles: Map<string, Modules>, variables: Variables): Worker[] {
+  const names = FUNCTION_NAMES.filter((name) => bundles.has(name));
+  const services = Object.fromEntries(
+    names.map((name) => [bindingOf(name), { type: "worker" as const, worker: name }]),
+  );
+  return [
+    worker("gateway", bundles.get("gateway"), { AUTH_URL: variables.AUTH_URL ?? "" }, services),
+    ...names.map((name) => functionWorker(name, bundles.get(name), variables)),
+  ];
+}
+
+/** The first Worker gets the requests. */
+export async function startWorkerd(
+  workers: Worker[],
+  port: number,
+  print: (line: string) => void,
+  extra: Partial<MiniflareOptions> = {},
+): Promise<Miniflare> {
+  const miniflare = new Miniflare({
+    workers,
+    host: LOOPBACK,
+    port,
+    cf: false,
+    logRequests: false,
+    enableDevRegistry: false,
+    handleStructuredLogs: ({ message }: { message: string }) => print(message),
+    ...extra,
+  });
+  await miniflare.ready.catch(async (error: unknown) => {
+    await miniflare.dispose().catch(() => undefined);
+    throw error;
+  });
+  return miniflare;
+}

@@ -1,0 +1,31 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { addKeyCommands } from "./commands/keys.ts";
+import { addRunCommands } from "./commands/run.ts";
+import { examples } from "./commands/shared.ts";
+import { explain } from "./failure.ts";
+import { printable } from "./output.ts";
+
+const program = new Command("postern")
+  .description("An authentication API that runs as edge functions")
+  .option("--settings <file>", "read variables from this file instead of .env")
+  .showHelpAfterError("(add --help for usage)")
+  .addHelpText("after", examples("serve", "users create you@example.com --role admin", "deploy --dry-run"));
+
+addRunCommands(program);
+addKeyCommands(program);
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(
+    `postern: ${explain(error)
+      .split(/\n(?= +at )/)
+      .map(printable)
+      .join("\n")}`,
+  );
+  process.exitCode = 1;
+}

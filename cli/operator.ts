@@ -1,0 +1,44 @@
+import type { Config } from "../lib/config.ts";
+import type { Context } from "../lib/context.ts";
+import { createContext, type Host } from "../lib/host.ts";
+import { openIfFile } from "./database.ts";
+import type { Variables } from "./environment.ts";
+
+/** Commands may be slow, as an import is, but one call that hangs must still end. */
+const PATIENCE = { perCall: 120_000 };
+
+export interface Operator {
+  ctx: Context;
+  host: Host;
+  /** Waits for hooks and deliveries, then closes the database. */
+  close(): Promise<void>;
+}
+
+/** Tracks work that outlives its request, so that nothing is cut off at exit. */
+export function backgroundWork(): { waitUntil(work: Promise<unknown>): void; settled(): Promise<void> } {
+  const pending = new Set<Promise<unknown>>();
+  return {
+    waitUntil(work) {
+      pending.add(work);
+      void work.finally(() => pending.delete(work));
+    },
+    async settled() {
+      while (pending.size > 0) await Promise.allSettled(pending);
+    },
+  };
+}
+
+/** The Context of whoever runs the command. Holding the database's credentials, they may do anything. */
+export async function openOperator(variables: Variables, config: Config): Promise<Operator> {
+  const host = { config, embedded: await openIfFile(variables.DATABASE_URL ?? "") };
+  const background = backgroundWork();
+  const caller = { actor: { type: "cli", id: null } as const, ip: null, userAgent: null, languages: [] };
+  return {
+    ctx: createContext(variables, background, host, caller, PATIENCE),
+    host,
+    async close() {
+      await background.settled();
+      host.embedded?.close();
+    },
+  };
+}

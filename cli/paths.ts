@@ -1,0 +1,9 @@
+import { dirname, extname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const here = fileURLToPath(import.meta.url);
+
+/** The checkout, or dist/ of the installed package: both have the same layout. */
+export const codeRoot: string = dirname(dirname(here));
+
+export const entryFile = (name: string): string => join(codeRoot, "functions", name + extname(here));

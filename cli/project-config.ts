@@ -1,0 +1,55 @@
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Plugin } from "esbuild";
+import type { Config } from "../lib/config.ts";
+import { CommandError } from "./failure.ts";
+
+export function findConfigFile(): string | undefined {
+  const file = resolve("auth.config.ts");
+  return existsSync(file) ? file : undefined;
+}
+
+export const JSX_OPTIONS = { jsx: "automatic", jsxImportSource: "hono/jsx" } as const;
+
+export function buildFailure(error: unknown): never {
+  const [first] = (error as { errors?: { text: string; location?: { file: string; line: number } }[] }).errors ?? [];
+  if (!first) throw error;
+  throw new CommandError(`${first.location?.file}:${first.location?.line}: ${first.text}`);
+}
+
+/** A data: URL cannot resolve a package's name, so each becomes the URL of its file. */
+const packagesByUrl: Plugin = {
+  name: "packages-by-url",
+  setup(build) {
+    build.onResolve({ filter: /^[@\w]/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      if (pluginData || kind === "entry-point") return undefined;
+      const found = await build.resolve(path, { kind, resolveDir, pluginData: true });
+      if (!isAbsolute(found.path) || /\.tsx?$/.test(found.path)) return undefined;
+      return { path: pathToFileURL(found.path).href, external: true };
+    });
+  },
+};
+
+/** Compiles it first, because Node 20 cannot import TypeScript and no Node imports JSX. */
+export async function loadConfig(file: string | undefined = findConfigFile()): Promise<Config> {
+  if (!file) return {};
+  const { build } = await import("esbuild");
+  const { outputFiles } = await build({
+    ...JSX_OPTIONS,
+    entryPoints: [file],
+    absWorkingDir: dirname(file),
+    bundle: true,
+    write: false,
+    format: "esm",
+    platform: "node",
+    logLevel: "silent",
+    plugins: [packagesByUrl],
+  }).catch(buildFailure);
+  const source = Buffer.from(outputFiles[0]?.contents ?? []).toString("base64");
+  const loaded = await import(/* @vite-ignore */ `data:text/javascript;base64,${source}`).catch((error: Error) => {
+    throw new CommandError(`${file} failed to load: ${error.message}`);
+  });
+  if (!loaded.default) throw new CommandError(`${file} must export its configuration as the default`);
+  return loaded.default;
+}

@@ -1,0 +1,27 @@
+import { FUNCTION_NAMES } from "../../schema/functions.ts";
+import { printTable } from "../output.ts";
+import { buildWithWrangler, gzippedBytes } from "./wrangler-build.ts";
+
+// Builds every function with wrangler, and fails if one is too large or holds code it has no use for.
+
+const MAX_GZIPPED_BYTES: Record<string, number> = { me: 65_000, login: 120_000 };
+
+const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
+  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login"] },
+];
+
+const rows = [];
+const faults: string[] = [];
+for (const name of [...FUNCTION_NAMES, "gateway", ""]) {
+  const { modules, sources } = await buildWithWrangler(name);
+  const bytes = gzippedBytes(modules);
+  rows.push({ function: name || "(single Worker)", gzipped: `${(bytes / 1000).toFixed(1)} KB` });
+  if (bytes > (MAX_GZIPPED_BYTES[name] ?? Number.POSITIVE_INFINITY)) faults.push(`${name} is ${bytes} bytes gzipped`);
+  for (const { what, source, to } of CONFINED) {
+    const bundled = sources.some((path) => source.test(path));
+    if (bundled !== (name === "" || to.includes(name))) faults.push(`${name} ${bundled ? "bundles" : "lacks"} ${what}`);
+  }
+}
+printTable(rows);
+for (const fault of faults) console.error(fault);
+process.exitCode = faults.length > 0 ? 1 : 0;

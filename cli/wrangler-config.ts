@@ -1,0 +1,42 @@
+import { stringify } from "smol-toml";
+import { bindingOf, FUNCTION_NAMES } from "../schema/functions.ts";
+
+export const COMPATIBILITY_DATE = "2026-12-01";
+
+/** HTTP Basic needs password hashing in every function, so it is bundled only where it is switched on. */
+export const buildConditions = (basic: boolean): string[] => [
+  ...(basic ? ["postern-basic"] : []),
+  "workerd",
+  "worker",
+  "browser",
+];
+
+export interface Project {
+  name: string;
+  entryOf(name: string): string;
+  alias?: Record<string, string>;
+}
+
+const HEADER = `# The top level is the single Worker; each [env.NAME] is one function.
+# \`postern deploy\` reads this file and adds settings, secrets and routes.
+`;
+
+export function wranglerToml({ name, entryOf, alias }: Project): string {
+  const section = (entry: string) => ({ name: `${name}-${entry}`, main: entryOf(entry), workers_dev: false });
+  const services = FUNCTION_NAMES.map((entry) => ({ binding: bindingOf(entry), service: `${name}-${entry}` }));
+  const config = {
+    name,
+    main: entryOf("all"),
+    compatibility_date: COMPATIBILITY_DATE,
+    minify: true,
+    keep_names: false,
+    send_metrics: false,
+    preview_urls: false,
+    ...(alias && { alias }),
+    env: {
+      ...Object.fromEntries(FUNCTION_NAMES.map((entry) => [entry, section(entry)])),
+      gateway: { ...section("gateway"), services },
+    },
+  };
+  return `${HEADER}\n${stringify(config).trim()}\n`;
+}

@@ -1,0 +1,84 @@
+import { eq, type SQL, sql } from "drizzle-orm";
+import { users } from "../schema/tables/users.ts";
+import { orm } from "./connection.ts";
+
+/** A user as the rules see one: no secrets but the uniquifier, and the roles that hold. */
+export interface Account {
+  id: string;
+  email: string;
+  username: string | null;
+  uniquifier: string;
+  active: boolean;
+  confirmedAt: number | null;
+  profile: Record<string, unknown>;
+  locale: string | null;
+  loginCount: number;
+  currentLoginAt: number | null;
+  currentLoginIp: string | null;
+  lastLoginAt: number | null;
+  lastLoginIp: string | null;
+  createdAt: number;
+  updatedAt: number;
+  roles: string[];
+  permissions: string[];
+}
+
+/** A user who is trying to sign in. */
+export interface Candidate {
+  account: Account;
+  passwordHash: string | null;
+  registrations: number;
+}
+
+/** One JSON value in place of 16 columns: each column costs the database and the client more than its bytes. */
+export const accountJson = (scope?: SQL): SQL => sql`json_array(auth_users.id, email, username,
+  auth_users.uniquifier, active, confirmed_at, json(profile), locale, login_count, current_login_at,
+  current_login_ip, last_login_at, last_login_ip, auth_users.created_at, updated_at,
+  json((select json_group_array(json_array(r.name, json(r.permissions)))
+    from auth_grants g cross join auth_roles r on r.id = g.role_id
+    where g.user_id = auth_users.id and ${scope ? sql`g.scope in ('', ${scope})` : sql`g.scope = ''`})))`;
+
+export function parseAccount(json: string): Account {
+  const row = JSON.parse(json);
+  const held: [name: string, permissions: string[]][] = row[15];
+  return {
+    id: row[0],
+    email: row[1],
+    username: row[2],
+    uniquifier: row[3],
+    active: row[4] === 1,
+    confirmedAt: row[5],
+    profile: row[6],
+    locale: row[7],
+    loginCount: row[8],
+    currentLoginAt: row[9],
+    currentLoginIp: row[10],
+    lastLoginAt: row[11],
+    lastLoginIp: row[12],
+    createdAt: row[13],
+    updatedAt: row[14],
+    roles: [...new Set(held.map(([name]) => name))].sort(),
+    permissions: [...new Set(held.flatMap(([, permissions]) => permissions))].sort(),
+  };
+}
+
+export const accountColumn = (scope?: string) =>
+  accountJson(scope === undefined ? undefined : sql`${scope}`).mapWith(parseAccount);
+
+export const candidateColumns = () => ({
+  account: accountColumn(),
+  passwordHash: users.passwordHash,
+  registrations: users.registrations,
+});
+
+export const withId = (id: string): SQL => eq(users.id, id);
+export const withEmail = (email: string): SQL => eq(users.email, email);
+export const withUsername = (key: string): SQL => eq(users.usernameKey, key);
+
+export const selectAccount = (which: SQL, scope?: string) =>
+  orm
+    .select({ account: accountColumn(scope) })
+    .from(users)
+    .where(which);
+
+export const selectCandidate = (which: SQL) => orm.select(candidateColumns()).from(users).where(which);

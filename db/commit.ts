@@ -1,0 +1,124 @@
+import type { ResultSet } from "@libsql/client/http";
+import { and, type Column, isSQLWrapper, type SQL, sql } from "drizzle-orm";
+import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import type { ErrorCode } from "../schema/errors.ts";
+import type { ActorType, FieldChanges } from "../schema/tables/activity.ts";
+import { type Database, orm, type Query, type Results } from "./connection.ts";
+
+export interface Actor {
+  type: ActorType;
+  id: string | null;
+}
+
+type Term = string | null | SQL | Column;
+
+/** Conditions under which a change must not happen, by the error that says so. The first true one wins. */
+export type Refusals = Partial<Record<ErrorCode, SQL>>;
+
+export interface ChangeSpec {
+  action: string;
+  /** Terms may name columns of `from`, and are read before the writes run. */
+  target: { type: string; id: Term; title: Term };
+  fields?: FieldChanges | SQL;
+  /** Where it is not the caller: whoever signs in is anonymous until then. */
+  actor?: Actor;
+  source?: "service";
+  from?: SQLiteTable | SQL;
+  /** False makes the change a no-op, with no entry. */
+  when?: SQL;
+  refusals?: Refusals;
+  /** Each write must carry `applied` in its WHERE clause. */
+  writes?: (applied: SQL) => Query[];
+}
+
+export interface Change extends ChangeSpec {
+  salt: string;
+  /** True, for the rest of the commit, if this change happened. */
+  applied: SQL;
+}
+
+export interface Recorded {
+  id: number;
+  targetId: string | null;
+  targetTitle: string | null;
+  fields: FieldChanges | null;
+}
+
+export interface Outcome<Reads extends readonly Query[]> {
+  at: number;
+  applied: Map<Change, Recorded>;
+  refusal: ErrorCode | undefined;
+  reads: Results<Reads>;
+}
+
+const MAX_CHANGES = 16;
+
+export function change(spec: ChangeSpec): Change {
+  const salt = crypto.randomUUID().replaceAll("-", "");
+  const applied = sql`exists (select 1 from auth_activity as entry where entry.id > (select max(id) from auth_activity) - ${MAX_CHANGES} and entry.salt = ${salt})`;
+  return { ...spec, salt, applied };
+}
+
+/**
+ * The one way to write. A change first tries to insert its activity entry, under all its conditions;
+ * its writes then run only if that entry exists. So there is no change without an entry, no entry for a
+ * no-op, and, as it is all one write transaction, no gap between a check and its write.
+ */
+export async function commit<const Reads extends readonly Query[]>(
+  db: Database,
+  origin: { actor: Actor; ip: string | null },
+  changes: Change[],
+  reads: Reads,
+): Promise<Outcome<Reads>> {
+  if (changes.length > MAX_CHANGES) throw new RangeError(`A commit holds at most ${MAX_CHANGES} changes`);
+  const at = Date.now();
+  const queries: Query[] = [];
+  const refusalPositions: number[] = [];
+  const entryPositions = new Map<Change, number>();
+
+  for (const one of changes) {
+    const refusal = firstRefusal(one.refusals);
+    if (refusal) refusalPositions.push(queries.push(orm.run(sql`select ${refusal}`)) - 1);
+    const when = and(one.when, refusal && sql`${refusal} is null`);
+    entryPositions.set(one, queries.push(insertEntry(one, origin, at, when)) - 1);
+    queries.push(...(one.writes?.(one.applied) ?? []));
+  }
+
+  const results: unknown[] = [...(await db.batch([...queries, ...reads]))];
+  const rowAt = (position: number) => (results[position] as ResultSet).rows[0];
+  const applied = new Map<Change, Recorded>();
+  for (const [one, position] of entryPositions) {
+    const row = rowAt(position);
+    if (row) applied.set(one, JSON.parse(row[0] as string));
+  }
+  return {
+    at,
+    applied,
+    refusal: refusalPositions.map((position) => rowAt(position)?.[0]).find(Boolean) as ErrorCode | undefined,
+    reads: results.slice(queries.length) as Results<Reads>,
+  };
+}
+
+function firstRefusal(refusals: Refusals = {}): SQL | undefined {
+  const cases = Object.entries(refusals)
+    .filter(([, condition]) => condition)
+    .map(([code, condition]) => sql`when ${condition} then ${code} `);
+  return cases.length > 0 ? sql`(case ${sql.join(cases)}end)` : undefined;
+}
+
+function insertEntry(one: Change, origin: { actor: Actor; ip: string | null }, at: number, when?: SQL): Query {
+  const { type, id } = one.actor ?? origin.actor;
+  const fields = isSQLWrapper(one.fields) ? one.fields : one.fields ? JSON.stringify(one.fields) : null;
+  return orm.run(sql`insert into auth_activity
+    (at, source, actor_type, actor_id, action, target_type, target_id, target_title, changes, ip, salt)
+    select ${at}, ${one.source ?? "postern"}, ${type}, ${id}, ${one.action}, ${one.target.type}, ${one.target.id},
+      ${one.target.title}, ${fields}, ${origin.ip}, ${one.salt}
+    ${one.from && sql`from ${one.from}`} where ${when ?? sql`1`} limit 1
+    returning json_object('id', id, 'targetId', target_id, 'targetTitle', target_title, 'fields', json(changes))`);
+}
+
+/** Entry fields for something new. */
+export function created(values: Record<string, unknown>): FieldChanges {
+  const given = Object.entries(values).filter(([, value]) => value !== undefined && value !== null);
+  return Object.fromEntries(given.map(([name, after]) => [name, { before: null, after }]));
+}

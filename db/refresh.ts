@@ -1,0 +1,46 @@
+import { and, eq, gt, type SQL, sql } from "drizzle-orm";
+import { sessions } from "../schema/tables/sessions.ts";
+import { users } from "../schema/tables/users.ts";
+import { accountColumn } from "./accounts.ts";
+import type { Change } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { endSession, sessionWithSecret } from "./sessions.ts";
+
+/** A token this many rotations old is past its grace window, however quickly they came. */
+const REMEMBERED_ROTATIONS = 16;
+
+export interface Presented {
+  digest: string;
+  generation: number;
+}
+
+const alive = (digest: string, now: number): SQL | undefined =>
+  and(sessionWithSecret(digest), eq(sessions.mode, "token"), gt(sessions.expiresAt, now));
+
+/** Of several requests with one token, the generation lets only the first match. */
+export const rotate = (token: Presented, now: number, idleMs: { remembered: number; plain: number }) =>
+  orm
+    .update(sessions)
+    .set({
+      generation: token.generation + 1,
+      rotatedAt: sql`json_insert(iif(json_array_length(rotated_at) < ${REMEMBERED_ROTATIONS},
+        rotated_at, json_remove(rotated_at, '$[0]')), '$[#]', ${now})`,
+      lastUsedAt: now,
+      expiresAt: sql`min(ends_at, ${now} + iif(remember, ${idleMs.remembered}, ${idleMs.plain}))`,
+    })
+    .where(and(alive(token.digest, now), eq(sessions.generation, token.generation)));
+
+export function endIfReused(token: Presented, graceStart: number): Change {
+  const replacedAt = sql`json_extract(rotated_at, '$[#-' || (generation - ${token.generation}) || ']')`;
+  return endSession(sessionWithSecret(token.digest), {
+    action: "session.reuse_detected",
+    when: sql`iif(generation > ${token.generation}, coalesce(${replacedAt}, 0) <= ${graceStart}, 0)`,
+  });
+}
+
+export const selectRefreshable = (digest: string, now: number) =>
+  orm
+    .select({ account: accountColumn(), session: sessions })
+    .from(sessions)
+    .innerJoin(users, and(eq(users.id, sessions.userId), eq(users.uniquifier, sessions.uniquifier)))
+    .where(and(alive(digest, now), eq(users.active, true)));

@@ -1,0 +1,84 @@
+import { and, desc, eq, gt, lt, type SQL, sql } from "drizzle-orm";
+import { sessions } from "../schema/tables/sessions.ts";
+import { users } from "../schema/tables/users.ts";
+import { type Account, withId } from "./accounts.ts";
+import { type Change, type ChangeSpec, change, created } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { insertWhere } from "./fragments.ts";
+import type { Listing } from "./paging.ts";
+import { clearCounter } from "./throttles.ts";
+import { asUser, userChange } from "./users.ts";
+
+export type NewSession = typeof sessions.$inferInsert;
+export type SessionRow = typeof sessions.$inferSelect;
+
+/** Opens the session only if the user is still as they were when their credentials were checked. */
+export function openSession(session: NewSession, options: { track: boolean; counter: string; when?: SQL }): Change {
+  const { userId, createdAt, ip } = session;
+  const tracking = {
+    loginCount: sql`login_count + 1`,
+    lastLoginAt: sql`coalesce(current_login_at, ${createdAt})`,
+    lastLoginIp: sql`iif(current_login_at is null, ${ip}, current_login_ip)`,
+    currentLoginAt: createdAt,
+    currentLoginIp: ip,
+  };
+  return userChange(userId, {
+    action: "user.signed_in",
+    actor: asUser(userId),
+    fields: created({ session_id: session.id, amr: session.amr }),
+    when: and(eq(users.uniquifier, session.uniquifier), eq(users.active, true), options.when),
+    writes: (applied) => [
+      insertWhere(sessions, session, applied),
+      clearCounter(options.counter, applied),
+      ...(options.track
+        ? [
+            orm
+              .update(users)
+              .set(tracking)
+              .where(and(withId(userId), applied)),
+          ]
+        : []),
+    ],
+  });
+}
+
+export const sessionOfUser = (userId: string, sessionId: string): SQL =>
+  sql`${eq(sessions.id, sessionId)} and ${eq(sessions.userId, userId)}`;
+
+export const sessionWithSecret = (digest: string): SQL => eq(sessions.secretDigest, digest);
+
+export function endSession(which: SQL, spec: Pick<ChangeSpec, "action" | "actor" | "when" | "refusals">): Change {
+  return change({
+    ...spec,
+    target: { type: "user", id: users.id, title: users.email },
+    fields: sql`json_object('session_id', json_object('before', ${sessions.id}, 'after', null))`,
+    from: sql`${sessions} join ${users} on ${users.id} = ${sessions.userId}`,
+    when: and(which, spec.when),
+    writes: (applied) => [orm.delete(sessions).where(and(which, applied))],
+  });
+}
+
+export const touchSession = (id: string, now: number, idleMs: number) =>
+  orm
+    .update(sessions)
+    .set({ lastUsedAt: now, expiresAt: sql`min(ends_at, ${now + idleMs})` })
+    .where(and(eq(sessions.id, id), gt(sessions.expiresAt, now)));
+
+export function sessionsOf(account: Pick<Account, "id" | "uniquifier">): Listing<SessionRow> {
+  const where = and(
+    eq(sessions.userId, account.id),
+    eq(sessions.uniquifier, account.uniquifier),
+    gt(sessions.expiresAt, Date.now()),
+  );
+  return {
+    table: sessions,
+    where,
+    keyOf: (session) => session.id,
+    select: (after) =>
+      orm
+        .select()
+        .from(sessions)
+        .where(and(where, after === undefined ? undefined : lt(sessions.id, after)))
+        .orderBy(desc(sessions.id)),
+  };
+}

@@ -1,0 +1,40 @@
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import { throttles } from "../schema/tables/throttles.ts";
+import { users } from "../schema/tables/users.ts";
+import { orm, type Query } from "./connection.ts";
+
+export interface Counter {
+  key: string | SQL;
+  limit: number;
+  windowMs: number;
+}
+
+/** The user's own key where there is such a user, so that email and username share one count. */
+export const keyOfUserOr = (prefix: string, which: SQL, fallback: string): SQL =>
+  sql`(${prefix} || coalesce((select id from ${users} where ${which}), ${fallback}))`;
+
+export const withinLimit = ({ key, limit }: Counter, now: number): SQL =>
+  sql`not exists (select 1 from auth_throttles where key = ${key} and resets_at > ${now} and count > ${limit})`;
+
+/** Counting stops at two past the limit: one marks the crossing, and a flood then writes nothing. */
+export const increment = ({ key, limit, windowMs }: Counter, now: number, when: SQL = sql`1`): Query =>
+  orm.run(sql`insert into auth_throttles (key, count, resets_at) select ${key}, 1, ${now + windowMs} where ${when}
+    on conflict (key) do update set
+      count = iif(resets_at <= ${now}, 1, count + 1),
+      resets_at = iif(resets_at <= ${now}, excluded.resets_at, resets_at)
+    where count <= ${limit + 1} or resets_at <= ${now}`);
+
+/** A counter counts only what those before it let through, so a blocked address cannot lock accounts. */
+export const countInOrder = (counters: Counter[], now: number): Query[] =>
+  counters.map((counter, index) =>
+    increment(counter, now, and(...counters.slice(0, index).map((earlier) => withinLimit(earlier, now)))),
+  );
+
+export const selectCount = ({ key }: Counter) =>
+  orm.select({ count: throttles.count, resetsAt: throttles.resetsAt }).from(throttles).where(eq(throttles.key, key));
+
+export const clearCounter = (key: string, when?: SQL): Query =>
+  orm.delete(throttles).where(and(eq(throttles.key, key), when));
+
+export const refund = (key: string): Query =>
+  orm.update(throttles).set({ count: sql`max(count - 1, 0)` }).where(eq(throttles.key, key));

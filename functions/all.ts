@@ -1,0 +1,30 @@
+import type { Execution, Host } from "../lib/host.ts";
+import type { Endpoint } from "../lib/http/endpoint.ts";
+import { functionFor } from "../lib/http/routing.ts";
+import type { Env } from "../lib/settings/settings.ts";
+import type { FunctionName } from "../schema/functions.ts";
+import health from "./health.ts";
+import login from "./login.ts";
+import logout from "./logout.ts";
+import me from "./me.ts";
+import register from "./register.ts";
+import sessions from "./sessions.ts";
+import token from "./token.ts";
+import wellKnown from "./well-known.ts";
+
+export const endpoints: Record<FunctionName, Endpoint> = {
+  health,
+  "well-known": wellKnown,
+  register,
+  login,
+  logout,
+  token,
+  me,
+  sessions,
+};
+
+/** Every function in one: the single Worker, and what Node serves. */
+export default {
+  fetch: (request: Request, env: Env, execution: Execution, host?: Host): Promise<Response> =>
+    endpoints[functionFor(request, env.AUTH_URL)].fetch(request, env, execution, host),
+};

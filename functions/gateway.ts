@@ -1,0 +1,13 @@
+import { functionFor } from "../lib/http/routing.ts";
+import type { Env } from "../lib/settings/settings.ts";
+import { bindingOf } from "../schema/functions.ts";
+
+/** One hostname in front of the functions, for accounts without zone routes. It holds no secret. */
+export default {
+  async fetch(request: Request, env: Env): Promise<Response> {
+    const service = env[bindingOf(functionFor(request, env.AUTH_URL))] as { fetch: typeof fetch } | undefined;
+    if (service) return service.fetch(request);
+    const problem = { status: 404, code: "not_found", title: "This function is not deployed." };
+    return Response.json(problem, { status: 404, headers: { "Content-Type": "application/problem+json" } });
+  },
+};

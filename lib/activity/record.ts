@@ -1,0 +1,15 @@
+import { type Change, commit, type Outcome } from "../../db/commit.ts";
+import type { Query } from "../../db/connection.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+
+/** Commits changes in the caller's name, then runs `reads` in the same round trip. A refusal is thrown. */
+export async function record<const Reads extends readonly Query[] = []>(
+  ctx: Context,
+  changes: Change[],
+  reads: Reads = [] as unknown as Reads,
+): Promise<Outcome<Reads>> {
+  const outcome = await commit(ctx.db, ctx, changes, reads);
+  if (outcome.refusal) throw new Problem(outcome.refusal);
+  return outcome;
+}

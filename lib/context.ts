@@ -1,0 +1,21 @@
+import type { Actor } from "../db/commit.ts";
+import type { Database } from "../db/connection.ts";
+import type { Config } from "./config.ts";
+import type { Env, Settings } from "./settings/settings.ts";
+
+/** What every rule is given. One is made for each request, command or cron run. */
+export interface Context {
+  readonly env: Env;
+  readonly settings: Settings;
+  readonly config: Config;
+  readonly db: Database;
+  readonly requestId: string;
+  readonly ip: string | null;
+  readonly userAgent: string | null;
+  /** Anonymous until a credential has been checked. */
+  actor: Actor;
+  /** Languages, the most wanted first. */
+  languages: string[];
+  /** Runs work after the answer, on a connection of its own. A failure is logged and undoes nothing. */
+  defer(name: string, work: (later: Context) => Promise<unknown>): void;
+}

@@ -1,0 +1,11 @@
+import { base64url } from "jose";
+
+export const randomBytes = (length: number): Uint8Array<ArrayBuffer> => crypto.getRandomValues(new Uint8Array(length));
+
+export const randomSecret = (bytes = 32): string => base64url.encode(randomBytes(bytes));
+
+/** A UUID version 7: ids sort by age, so new rows land together in an index. */
+export function newId(): string {
+  const time = Date.now().toString(16).padStart(12, "0");
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${crypto.randomUUID().slice(15)}`;
+}

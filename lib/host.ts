@@ -1,0 +1,51 @@
+import { connect, type DatabaseTarget, type Patience } from "../db/connection.ts";
+import type { Config } from "./config.ts";
+import type { Context } from "./context.ts";
+import { logFailure } from "./log.ts";
+import { type Env, readSettings } from "./settings/settings.ts";
+
+/** What differs between the places Postern runs in. */
+export interface Host {
+  config: Config;
+  embedded?: DatabaseTarget["embedded"];
+  /** Where the request came from, if that is not in `CF-Connecting-IP`. */
+  clientAddress?(request: Request): string | undefined;
+}
+
+export interface Execution {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+export type Caller = Pick<Context, "actor" | "ip" | "userAgent" | "languages">;
+
+/** However many round trips a request makes, its 503 comes within 5 s. */
+const ON_REQUEST: Patience = { inAll: 4000 };
+export const IN_BACKGROUND: Patience = { perCall: 10_000 };
+
+export function createContext(
+  env: Env,
+  execution: Execution,
+  host: Host,
+  caller: Caller,
+  patience: Patience = ON_REQUEST,
+): Context {
+  const settings = readSettings(env);
+  const target = { url: settings.databaseUrl ?? "", authToken: settings.databaseAuthToken, embedded: host.embedded };
+  const ctx: Context = {
+    ...caller,
+    env,
+    settings,
+    config: host.config,
+    db: connect(target, patience),
+    requestId: crypto.randomUUID(),
+    defer(task, work) {
+      const later = { ...ctx, db: connect(target, IN_BACKGROUND) };
+      execution.waitUntil(
+        Promise.resolve(later)
+          .then(work)
+          .catch((error: unknown) => logFailure(error, { request_id: ctx.requestId, task })),
+      );
+    },
+  };
+  return ctx;
+}

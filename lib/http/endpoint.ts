@@ -1,0 +1,92 @@
+import type { Context as HonoContext } from "hono";
+import { HonoBase } from "hono/hono-base";
+import { TrieRouter } from "hono/router/trie-router";
+import { getPathNoStrict } from "hono/utils/url";
+import { FUNCTIONS, type FunctionName, SECRETS_FOR } from "../../schema/functions.ts";
+import type { Catalogue } from "../../schema/messages.ts";
+import type { Context } from "../context.ts";
+import { createContext, type Execution, type Host } from "../host.ts";
+import { logFailure } from "../log.ts";
+import { Problem, toProblem } from "../problem.ts";
+import { type Env, missing, type Settings } from "../settings/settings.ts";
+import { parseAddress } from "../throttle/address.ts";
+import { parseAcceptLanguage } from "../translate.ts";
+import { describeProblem, failureResponse, type ProblemFormat, problemJson } from "./failure.ts";
+import { addCommonHeaders, isPreflight, preflight } from "./headers.ts";
+import { withoutPrefix } from "./routing.ts";
+
+/** In a handler, `c.env` is the Context that the rules in lib/ take. */
+export type App = HonoBase<{ Bindings: Context }>;
+export type Http = HonoContext<{ Bindings: Context }>;
+
+export interface EndpointSpec {
+  name: FunctionName;
+  /** A feature that is off answers 404. */
+  enabled?(settings: Settings): boolean;
+  /** How errors are written, where that is not problem+json. */
+  errors?: ProblemFormat;
+  routes(app: App): void;
+}
+
+export interface Endpoint {
+  fetch(request: Request, env: Env, execution: Execution, host?: Host): Promise<Response>;
+  /** Built on first use: the single Worker should not pay at start for routes it is never asked. */
+  app(): App;
+}
+
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
+
+export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Catalogue): Endpoint {
+  const requiredSecrets = FUNCTIONS[spec.name].flatMap((ability) => SECRETS_FOR[ability].required);
+  let built: App | undefined;
+  const app = (): App => {
+    built ??= buildApp(spec, titles);
+    return built;
+  };
+
+  async function fetch(request: Request, env: Env, execution: Execution, host: Host = defaultHost): Promise<Response> {
+    let ctx: Context;
+    try {
+      for (const variable of requiredSecrets) if (!env[variable]) missing(variable);
+      const { headers } = request;
+      ctx = createContext(env, execution, host, {
+        actor: { type: "anonymous", id: null },
+        ip: parseAddress(host.clientAddress ? host.clientAddress(request) : headers.get("CF-Connecting-IP")),
+        userAgent: headers.get("User-Agent")?.slice(0, 512) ?? null,
+        languages: parseAcceptLanguage(headers.get("Accept-Language")),
+      });
+    } catch (error) {
+      const requestId = crypto.randomUUID();
+      logFailure(error, { request_id: requestId, function: spec.name });
+      const body = describeProblem(toProblem(error), { requestId, languages: [], config: host.config }, titles);
+      return Response.json(body, { status: body.status, headers: { "Content-Type": "application/problem+json" } });
+    }
+    const response = isPreflight(request) ? preflight(ctx.settings, request) : await app().fetch(request, ctx);
+    addCommonHeaders(ctx, request, response.headers);
+    return response;
+  }
+
+  return { fetch, app };
+}
+
+function buildApp(spec: EndpointSpec, titles: Catalogue): App {
+  const app: App = new HonoBase({
+    getPath(request, options) {
+      const { settings } = (options as { env: Context }).env;
+      const path =
+        spec.enabled?.(settings) === false ? undefined : withoutPrefix(getPathNoStrict(request), settings.prefix);
+      return path ?? "/";
+    },
+  });
+  app.router = new TrieRouter();
+  spec.routes(app);
+
+  const fail = (error: unknown, c: Http) => failureResponse(c, spec.name, error, titles, spec.errors ?? problemJson);
+  app.onError(fail);
+  app.notFound((c) => {
+    const allowed = METHODS.filter((method) => app.router.match(method, c.req.path)[0].length > 0);
+    if (allowed.length > 0) c.header("Allow", allowed.join(", "));
+    return fail(new Problem(allowed.length > 0 ? "method_not_allowed" : "not_found"), c);
+  });
+  return app;
+}

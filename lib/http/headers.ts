@@ -1,0 +1,34 @@
+import type { Context } from "../context.ts";
+import type { Settings } from "../settings/settings.ts";
+
+export const isPreflight = (request: Request): boolean =>
+  request.method === "OPTIONS" && request.headers.has("Access-Control-Request-Method");
+
+function allowedOrigin({ origins }: Settings, request: Request): string | undefined {
+  const origin = request.headers.get("Origin");
+  return origin && origins.includes(origin) ? origin : undefined;
+}
+
+export function preflight(settings: Settings, request: Request): Response {
+  const granted = {
+    "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
+    "Access-Control-Allow-Headers": `Authorization, Content-Type, Accept-Language, ${settings.tokenHeader}`,
+    "Access-Control-Max-Age": "7200",
+  };
+  return new Response(null, { status: 204, headers: allowedOrigin(settings, request) ? granted : {} });
+}
+
+export function addCommonHeaders({ settings, requestId }: Context, request: Request, headers: Headers): void {
+  headers.set("X-Request-Id", requestId);
+  headers.set("X-Content-Type-Options", "nosniff");
+  if (!headers.has("Cache-Control")) headers.set("Cache-Control", "no-store");
+  if (settings.secure) headers.set("Strict-Transport-Security", "max-age=31536000");
+  if (settings.origins.length === 0) return;
+
+  headers.append("Vary", "Origin");
+  const origin = allowedOrigin(settings, request);
+  if (!origin) return;
+  headers.set("Access-Control-Allow-Origin", origin);
+  headers.set("Access-Control-Allow-Credentials", "true");
+  headers.set("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate, X-Request-Id");
+}

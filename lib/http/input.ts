@@ -1,0 +1,67 @@
+import type * as v from "valibot";
+import { invalid } from "../problem.ts";
+import { validate } from "../validate.ts";
+import { type Body, checkValues, type Fields, parseBody } from "./body.ts";
+import type { Http } from "./endpoint.ts";
+
+type ObjectSchema = v.GenericSchema & { entries: Record<string, v.GenericSchema> };
+
+const bodies = new WeakMap<Request, Body>();
+
+export async function readBody<Schema extends ObjectSchema>(c: Http, schema: Schema): Promise<v.InferOutput<Schema>> {
+  const body = bodies.get(c.req.raw) ?? (await parseBody(c.req.raw));
+  bodies.set(c.req.raw, body);
+  const input = "json" in body ? body.json : fromFields(schema, body.fields, { keepEmpty: false });
+  checkValues(input);
+  return validate(schema, input);
+}
+
+/** What a form sent, to show it again beside an error. */
+export function submittedFields(c: Http): Record<string, string> {
+  const body = bodies.get(c.req.raw);
+  return body && "fields" in body ? Object.fromEntries(body.fields) : {};
+}
+
+/** An empty parameter counts as absent, unless `keepEmpty` says that it must be judged. */
+export function readQuery<Schema extends ObjectSchema>(
+  c: Http,
+  schema: Schema,
+  keepEmpty = false,
+): v.InferOutput<Schema> {
+  const fields = [...new URL(c.req.url).searchParams].filter(([name]) => name !== c.env.settings.tokenParameter);
+  const input = fromFields(schema, fields, { keepEmpty });
+  checkValues(input);
+  return validate(schema, input);
+}
+
+export function readParam(c: Http, name: string): string {
+  const value = c.req.param(name) ?? "";
+  checkValues(value, [name]);
+  return value;
+}
+
+/** Forms and queries carry only text; the schema says what each field stands for. */
+function fromFields(schema: ObjectSchema, fields: Fields, { keepEmpty }: { keepEmpty: boolean }): object {
+  const input = new Map<string, unknown>();
+  for (const [fullName, text] of fields) {
+    const [, name = fullName, key] = /^(\w+)[.[]([^\]]*)\]?$/.exec(fullName) ?? [];
+    const type = typeOf(Object.hasOwn(schema.entries, name) ? schema.entries[name] : undefined);
+    if (text === "" && !keepEmpty) continue;
+    if (type === "array") input.set(name, [...((input.get(name) as string[]) ?? []), text]);
+    else if (key && type === "custom") input.set(name, { ...(input.get(name) as object), [key]: text });
+    else if (input.has(fullName) && type) throw invalid({ field: fullName, code: "repeated" });
+    else input.set(fullName, fromText(type, text));
+  }
+  return Object.fromEntries(input);
+}
+
+function typeOf(schema: (v.GenericSchema & { wrapped?: v.GenericSchema }) | undefined): string | undefined {
+  return schema?.wrapped ? typeOf(schema.wrapped) : schema?.type;
+}
+
+function fromText(type: string | undefined, text: string): unknown {
+  if (type === "boolean" && /^(true|on|yes|1)$/i.test(text)) return true;
+  if (type === "boolean" && /^(false|off|no|0)$/i.test(text)) return false;
+  if (type === "number" && /^-?\d{1,15}$/.test(text)) return Number(text);
+  return text;
+}

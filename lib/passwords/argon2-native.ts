@@ -1,0 +1,13 @@
+import { hashRaw } from "@node-rs/argon2";
+import type { Argon2Params } from "./argon2-params.ts";
+
+export function argon2(password: Uint8Array, params: Argon2Params): Promise<Uint8Array> {
+  return hashRaw(password, {
+    algorithm: params.variant === "id" ? 2 : 1,
+    memoryCost: params.memory,
+    timeCost: params.passes,
+    parallelism: params.lanes,
+    salt: params.salt,
+    outputLen: params.length,
+  });
+}

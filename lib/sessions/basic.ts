@@ -1,0 +1,34 @@
+import { type Account, selectAccount, withId } from "../../db/accounts.ts";
+import { clearCounter, refund } from "../../db/throttles.ts";
+import { recordFailure } from "../activity/failures.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+import { addressKey, passwordKey } from "../throttle/throttle.ts";
+import { refusalOf } from "./admission.ts";
+import { checkPassword, identityOf, rehashIfOutdated } from "./password.ts";
+
+export type CheckBasic = (ctx: Context, name: string, password: string, scope?: string) => Promise<Account>;
+
+/** HTTP Basic passes the same checks as a login, but opens no session. */
+export const checkBasic: CheckBasic | undefined = async (ctx, name, password, scope) => {
+  const identity = identityOf(name);
+  if (!ctx.settings.identities.includes(identity.kind)) throw new Problem("invalid_credentials");
+  const candidate = await checkPassword(ctx, identity, password);
+  const { id } = candidate.account;
+
+  const refusal = await refusalOf(ctx, candidate.account);
+  if (refusal) {
+    await recordFailure(ctx, candidate.account, refusal.code);
+    throw refusal;
+  }
+  // Every request repeats the password, so a right one must not use up the address's allowance.
+  const { reads } = await record(ctx, await rehashIfOutdated(ctx, candidate, password), [
+    selectAccount(withId(id), scope),
+    clearCounter(passwordKey(id)),
+    refund(addressKey(ctx)),
+  ]);
+  const current = reads[0][0]?.account;
+  if (!current?.active || current.uniquifier !== candidate.account.uniquifier) throw new Problem("invalid_credentials");
+  return current;
+};

@@ -1,0 +1,38 @@
+import type { Account } from "../../db/accounts.ts";
+import type { NewSession } from "../../db/sessions.ts";
+import { toUser, userPayload } from "../accounts/present.ts";
+import type { Context } from "../context.ts";
+import { seconds } from "../time.ts";
+import { formatRefreshToken, type RefreshToken } from "../tokens/refresh-token.ts";
+import { type AccessToken, signAccessToken } from "../tokens/sign.ts";
+
+export interface IssuedTokens extends AccessToken {
+  refresh_token: string;
+  user: object;
+}
+
+export async function issueTokens(
+  ctx: Context,
+  { account }: { account: Account },
+  session: NewSession,
+  refreshToken: RefreshToken,
+): Promise<IssuedTokens> {
+  const claims = {
+    ...(await ctx.config.claims?.(toUser(account))),
+    // These two would make the token read as a client's, or as not yet valid.
+    client_id: undefined,
+    nbf: undefined,
+    sub: account.id,
+    sid: session.id,
+    uniquifier: account.uniquifier,
+    roles: account.roles,
+    permissions: account.permissions,
+    auth_time: seconds(session.authenticatedAt),
+    amr: session.amr,
+  };
+  return {
+    ...(await signAccessToken(ctx.settings, claims, session.expiresAt)),
+    refresh_token: await formatRefreshToken(ctx.settings, refreshToken),
+    user: await userPayload(ctx, account),
+  };
+}

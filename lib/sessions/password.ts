@@ -1,0 +1,65 @@
+import { type Candidate, selectCandidate, withEmail, withUsername } from "../../db/accounts.ts";
+import type { Change } from "../../db/commit.ts";
+import { keyOfUserOr } from "../../db/throttles.ts";
+import { replaceHash } from "../../db/users.ts";
+import { normalizeEmail, usernameKey } from "../../schema/requests/fields.ts";
+import type { LoginBody } from "../../schema/requests/sign-in.ts";
+import { recordFailure } from "../activity/failures.ts";
+import type { Context } from "../context.ts";
+import { digest } from "../crypto/digest.ts";
+import { hashPassword, isCurrent } from "../passwords/hash.ts";
+import { verifyPassword } from "../passwords/verify.ts";
+import { invalid, Problem } from "../problem.ts";
+import { addressCounter, countAttempt, counter, PASSWORD_KEY_PREFIX } from "../throttle/throttle.ts";
+
+export interface Identity {
+  kind: "email" | "username";
+  typed: string;
+}
+
+export const identityOf = (typed: string): Identity => ({
+  kind: typed.normalize("NFKC").includes("@") ? "email" : "username",
+  typed,
+});
+
+export function identityIn({ settings }: Context, { email, username, identity }: LoginBody): Identity {
+  const given: Identity[] = [];
+  if (email) given.push({ kind: "email", typed: email });
+  if (username) given.push({ kind: "username", typed: username });
+  if (identity) given.push(identityOf(identity));
+  const allowed = given.find(({ kind }) => settings.identities.includes(kind));
+  if (allowed) return allowed;
+  if (given[0]) throw invalid({ field: identity ? "identity" : given[0].kind, code: "not_allowed" });
+  throw invalid({ field: settings.identities[0] ?? "email", code: "required" });
+}
+
+/** A known and an unknown account get the same counting, hashing, round trips and answer. */
+export async function checkPassword(ctx: Context, { kind, typed }: Identity, password: string): Promise<Candidate> {
+  const name = kind === "email" ? normalizeEmail(typed) : usernameKey(typed);
+  const which = kind === "email" ? withEmail(name) : withUsername(name);
+  const key = keyOfUserOr(PASSWORD_KEY_PREFIX, which, `?${await digest(`${kind}:${name}`)}`);
+  const { reads, exceeded } = await countAttempt(
+    ctx,
+    [addressCounter(ctx), counter(key, ctx.settings.throttleAccount)],
+    [selectCandidate(which)],
+  );
+  const [[candidate]] = reads;
+
+  if (exceeded?.first) await recordFailure(ctx, candidate?.account, "throttled");
+  if (exceeded) throw exceeded.problem;
+
+  const matches = await verifyPassword(ctx.settings, candidate?.passwordHash ?? null, password);
+  if (candidate && matches) return candidate;
+  await recordFailure(ctx, candidate?.account, "invalid_credentials");
+  throw new Problem("invalid_credentials");
+}
+
+/** Only now is the password at hand to hash again with today's scheme and settings. */
+export async function rehashIfOutdated(
+  { settings }: Context,
+  { account, passwordHash }: Candidate,
+  password: string,
+): Promise<Change[]> {
+  if (!passwordHash || isCurrent(settings, passwordHash)) return [];
+  return [replaceHash(account.id, passwordHash, await hashPassword(settings, password))];
+}

@@ -1,0 +1,35 @@
+import { endIfReused, rotate, selectRefreshable } from "../../db/refresh.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { digest } from "../crypto/digest.ts";
+import { Problem } from "../problem.ts";
+import { parseRefreshToken } from "../tokens/refresh-token.ts";
+import { type IssuedTokens, issueTokens } from "./issue.ts";
+
+/**
+ * The current token rotates. One that was replaced within the grace window gets the current one again.
+ * An older one means that two parties hold the session, which therefore ends.
+ */
+export async function refresh(ctx: Context, text: string): Promise<IssuedTokens> {
+  const { settings } = ctx;
+  const token = await parseRefreshToken(settings, text);
+  if (!token) throw new Problem("invalid_grant", { reason: "never issued" });
+
+  const now = Date.now();
+  const presented = { digest: await digest(token.secret), generation: token.generation };
+  const reuse = endIfReused(
+    presented,
+    settings.refreshGrace > 0 ? now - settings.refreshGrace : Number.MAX_SAFE_INTEGER,
+  );
+  const { applied, reads } = await record(
+    ctx,
+    [reuse],
+    [
+      rotate(presented, now, { remembered: settings.rememberIdle, plain: settings.sessionIdle }),
+      selectRefreshable(presented.digest, now),
+    ],
+  );
+  const [, [current]] = reads;
+  if (!current) throw new Problem("invalid_grant", { reason: applied.has(reuse) ? "reused" : "session over" });
+  return issueTokens(ctx, current, current.session, { secret: token.secret, generation: current.session.generation });
+}

@@ -1,0 +1,90 @@
+import { type Account, selectAccount, withId } from "../../db/accounts.ts";
+import type { Change } from "../../db/commit.ts";
+import { type NewSession, openSession } from "../../db/sessions.ts";
+import type { ErrorCode } from "../../schema/errors.ts";
+import type { SessionOptions } from "../../schema/requests/fields.ts";
+import { userPayload } from "../accounts/present.ts";
+import { failureEntry } from "../activity/failures.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { digest } from "../crypto/digest.ts";
+import { newId, randomSecret } from "../crypto/random.ts";
+import { Problem } from "../problem.ts";
+import { passwordKey } from "../throttle/throttle.ts";
+import { refusalOf } from "./admission.ts";
+import { type IssuedTokens, issueTokens } from "./issue.ts";
+import { lifetime } from "./lifetime.ts";
+
+/** Who someone is and how they showed it. Each way of signing in makes one, and decides nothing else. */
+export interface Proof {
+  /** As it will be once `restsOn` has applied. */
+  account: Account;
+  amr: string[];
+  /** A change without which the proof is void: the user's creation, a link being used up. */
+  restsOn?: Change;
+  /** Committed along with it, whether or not a session follows. */
+  alongside?: Change[];
+  /** The error when the proof turns out to be void. */
+  whenVoid?: ErrorCode;
+}
+
+export type SignedIn =
+  | { mode: "token"; tokens: IssuedTokens }
+  | { mode: "cookie"; secret: string; maxAgeMs: number | undefined; user: object };
+
+/** The one way in: checks that the account may sign in, opens the session, tracks the login, issues tokens. */
+export async function signIn(ctx: Context, proof: Proof, options: SessionOptions): Promise<SignedIn> {
+  const { account, restsOn, alongside = [], whenVoid = "invalid_credentials" } = proof;
+  const changes = restsOn ? [restsOn, ...alongside] : alongside;
+
+  async function stopWith(problem: Problem, note: Change): Promise<never> {
+    const { applied } = await record(ctx, [...changes, note]);
+    throw restsOn && !applied.has(restsOn) ? new Problem(whenVoid) : problem;
+  }
+
+  const refusal = await refusalOf(ctx, account);
+  if (refusal) return stopWith(refusal, failureEntry(account, refusal.code));
+
+  const secret = randomSecret();
+  const session = await newSession(ctx, proof, options, secret);
+  const opening = openSession(session, {
+    track: ctx.settings.trackable,
+    counter: passwordKey(account.id),
+    when: restsOn?.applied,
+  });
+  const { applied, reads } = await record(ctx, [...changes, opening], [selectAccount(withId(account.id))]);
+  const [[current]] = reads;
+  if (!current || !applied.has(opening)) throw new Problem(whenVoid);
+
+  if (session.mode === "token") {
+    return { mode: "token", tokens: await issueTokens(ctx, current, session, { secret, generation: 0 }) };
+  }
+  const maxAgeMs = session.remember ? session.endsAt - session.createdAt : undefined;
+  return { mode: "cookie", secret, maxAgeMs, user: await userPayload(ctx, current.account) };
+}
+
+async function newSession(
+  ctx: Context,
+  { account, amr }: Proof,
+  { mode = "token", remember = false }: SessionOptions,
+  secret: string,
+): Promise<NewSession> {
+  const now = Date.now();
+  const { idleMs, maxMs } = lifetime(ctx.settings, remember);
+  return {
+    id: newId(),
+    userId: account.id,
+    uniquifier: account.uniquifier,
+    mode,
+    secretDigest: await digest(secret),
+    remember,
+    amr,
+    authenticatedAt: now,
+    ip: ctx.ip,
+    userAgent: ctx.userAgent,
+    createdAt: now,
+    lastUsedAt: now,
+    expiresAt: now + Math.min(idleMs, maxMs),
+    endsAt: now + maxMs,
+  };
+}

@@ -1,0 +1,36 @@
+import { endSession, sessionOfUser } from "../../db/sessions.ts";
+import { asUser, replaceUniquifier } from "../../db/users.ts";
+import { newUniquifier } from "../accounts/new-user.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+import { verifyAccessToken, verifyEvenIfExpired } from "../tokens/verify.ts";
+import { authenticate, type Credential, type Principal } from "./authenticate.ts";
+
+const action = "user.signed_out";
+
+export async function signOut(ctx: Context, credential: Credential, everywhere: boolean): Promise<void> {
+  if (credential.method === "token") {
+    // An expired token may end its own session, but not the user's others.
+    const claims = await (everywhere ? verifyAccessToken : verifyEvenIfExpired)(ctx.settings, credential.token);
+    if (!claims) throw new Problem("invalid_token");
+    if (!everywhere) return endOwnSession(ctx, claims.sub, claims.sid);
+  }
+  const principal = await unlessOver(authenticate(ctx, credential));
+  if (!principal) return;
+  const { account, session } = principal;
+  if (everywhere) await record(ctx, [replaceUniquifier(account.id, newUniquifier(), { action })]);
+  else if (session) await endOwnSession(ctx, account.id, session.id);
+}
+
+async function endOwnSession(ctx: Context, userId: string, sessionId: string): Promise<void> {
+  await record(ctx, [endSession(sessionOfUser(userId, sessionId), { action, actor: asUser(userId) })]);
+}
+
+/** Undefined where the session is over. Any other failure, such as the database being away, is still thrown. */
+export function unlessOver(check: Promise<Principal>): Promise<Principal | undefined> {
+  return check.catch((error: unknown) => {
+    if (error instanceof Problem && error.code === "invalid_token") return undefined;
+    throw error;
+  });
+}

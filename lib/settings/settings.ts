@@ -1,0 +1,108 @@
+import type { JSONWebKeySet, JWK } from "jose";
+import {
+  baseUrl,
+  duration,
+  durationOrZero,
+  flag,
+  integer,
+  json,
+  list,
+  matching,
+  oneOf,
+  optional,
+  origin,
+  type Parser,
+  rate,
+  SettingError,
+} from "./parsers.ts";
+
+export type Env = Record<string, unknown>;
+
+const isKey = (key: JWK): unknown => key.crv === "P-256" && key.kid && key.x && key.y;
+const privateKey = optional(json<JWK>((key) => isKey(key) && key.d, "a private key from `postern keys generate`"));
+const publicKeys = optional(
+  json<JSONWebKeySet>(
+    ({ keys }) => keys.length > 0 && keys.every((key) => isKey(key) && !key.d),
+    "a JWK set of public P-256 keys",
+  ),
+);
+const name = matching(/^[\w-]+$/, "made of letters, digits, - and _");
+
+/** Each setting's variable, parser and default. docs/settings.md explains them. */
+export const SETTINGS = {
+  databaseUrl: ["DATABASE_URL", optional(matching(/^(libsql|https?|file):\S/, "a libsql:, http(s): or file: URL")), ""],
+  databaseAuthToken: ["DATABASE_AUTH_TOKEN", optional(String), ""],
+  privateKey: ["AUTH_PRIVATE_KEY", privateKey, ""],
+  publicKeys: ["AUTH_PUBLIC_KEYS", publicKeys, ""],
+  secrets: ["AUTH_SECRET", list(matching(/^.{32,}$/, "at least 32 random characters")), ""],
+  url: ["AUTH_URL", baseUrl, ""],
+  audience: ["AUTH_AUDIENCE", String, ""],
+  origins: ["AUTH_ORIGINS", list(origin), ""],
+  trustedProxies: ["AUTH_TRUSTED_PROXIES", integer(0, 10), "0"],
+  registerable: ["AUTH_REGISTERABLE", flag, "true"],
+  trackable: ["AUTH_TRACKABLE", flag, "true"],
+  confirmable: ["AUTH_CONFIRMABLE", flag, "false"],
+  loginWithoutConfirmation: ["AUTH_LOGIN_WITHOUT_CONFIRMATION", flag, "false"],
+  identities: ["AUTH_IDENTITIES", list(oneOf("email", "username")), "email, username"],
+  basic: ["AUTH_BASIC", flag, "false"],
+  realm: ["AUTH_REALM", matching(/^[ !#-[\]-~]+$/, "ASCII text without quotes or backslashes"), "Postern"],
+  tokenHeader: ["AUTH_TOKEN_HEADER", name, "Authentication-Token"],
+  tokenParameter: ["AUTH_TOKEN_PARAMETER", optional(name), ""],
+  tokenMaxAge: ["AUTH_TOKEN_MAX_AGE", duration, "15 minutes"],
+  refreshGrace: ["AUTH_REFRESH_GRACE", durationOrZero, "30 seconds"],
+  sessionIdle: ["AUTH_SESSION_IDLE", duration, "1 day"],
+  sessionMaxAge: ["AUTH_SESSION_MAX_AGE", duration, "7 days"],
+  rememberIdle: ["AUTH_REMEMBER_IDLE", duration, "30 days"],
+  rememberMaxAge: ["AUTH_REMEMBER_MAX_AGE", duration, "365 days"],
+  freshWithin: ["AUTH_FRESH_WITHIN", duration, "15 minutes"],
+  cookieName: ["AUTH_COOKIE_NAME", name, "postern"],
+  cookieDomain: ["AUTH_COOKIE_DOMAIN", optional(matching(/^\.?[a-z\d.-]+$/, "a lower-case domain name")), ""],
+  cookieSameSite: ["AUTH_COOKIE_SAMESITE", oneOf("lax", "strict", "none"), "lax"],
+  throttleAccount: ["AUTH_THROTTLE_ACCOUNT", rate, "10 per 15 minutes"],
+  throttleIp: ["AUTH_THROTTLE_IP", rate, "100 per 5 minutes"],
+  passwordMinLength: ["AUTH_PASSWORD_MIN_LENGTH", integer(8, 64), "8"],
+  argon2Memory: ["AUTH_ARGON2_MEMORY", integer(7168, 65536), "19456"],
+  argon2Passes: ["AUTH_ARGON2_PASSES", integer(1, 10), "2"],
+} as const satisfies Record<string, readonly [variable: string, parse: Parser<unknown>, fallback: string]>;
+
+/** Durations are in milliseconds. */
+export type Settings = { -readonly [Key in keyof typeof SETTINGS]: ReturnType<(typeof SETTINGS)[Key][1]> } & {
+  origin: string;
+  /** The path of AUTH_URL: empty, or like "/auth". */
+  prefix: string;
+  secure: boolean;
+};
+
+export function readVariable<Value>(env: Env, variable: string, parse: Parser<Value>, fallback: string): Value {
+  try {
+    return parse(String(env[variable] ?? "").trim() || fallback);
+  } catch (error) {
+    throw error instanceof SettingError ? new SettingError(`${variable} ${error.message}`) : error;
+  }
+}
+
+const parsed = new WeakMap<Env, Settings>();
+
+export function readSettings(env: Env): Settings {
+  const known = parsed.get(env);
+  if (known) return known;
+
+  const entries = Object.entries(SETTINGS).map(([key, [variable, parse, fallback]]) => [
+    key,
+    readVariable<unknown>(env, variable, parse, fallback),
+  ]);
+  const settings: Settings = Object.fromEntries(entries);
+  settings.origin = new URL(settings.url).origin;
+  settings.prefix = settings.url.slice(settings.origin.length);
+  settings.secure = settings.url.startsWith("https:");
+  settings.audience ||= settings.url;
+  if (settings.cookieSameSite === "none" && !settings.secure) {
+    throw new SettingError('AUTH_COOKIE_SAMESITE "none" needs an https AUTH_URL');
+  }
+  parsed.set(env, settings);
+  return settings;
+}
+
+export function missing(variable: string): never {
+  throw new SettingError(`${variable} is not set`);
+}

@@ -1,0 +1,59 @@
+import type { Query, Results } from "../../db/connection.ts";
+import { type Counter, countInOrder, selectCount } from "../../db/throttles.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+import type { Rate } from "../settings/parsers.ts";
+import { networkOf } from "./address.ts";
+
+export const counter = (key: Counter["key"], rate: Rate | null): Counter | undefined =>
+  rate ? { key, ...rate } : undefined;
+
+/** Requests with no known address share one counter rather than having none. */
+export const addressKey = (ctx: Context): string => `address:${ctx.ip ? networkOf(ctx.ip) : "unknown"}`;
+
+export const addressCounter = (ctx: Context): Counter | undefined => counter(addressKey(ctx), ctx.settings.throttleIp);
+
+export const PASSWORD_KEY_PREFIX = "password:";
+export const passwordKey = (userId: string): string => PASSWORD_KEY_PREFIX + userId;
+
+export interface Attempt<Reads extends readonly Query[]> {
+  reads: Results<Reads>;
+  /** Set when a counter is past its limit. `first` marks the attempt that crossed it. */
+  exceeded?: { problem: Problem; first: boolean };
+}
+
+/** Counts an attempt before any work is done for it, and runs `reads` in the same round trip. */
+export async function countAttempt<const Reads extends readonly Query[]>(
+  ctx: Context,
+  candidates: (Counter | undefined)[],
+  reads: Reads,
+): Promise<Attempt<Reads>> {
+  const counters = candidates.filter((one) => one !== undefined);
+  const now = Date.now();
+  const queries = [...countInOrder(counters, now), ...counters.map(selectCount), ...reads];
+  const results: unknown[] = queries.length > 0 ? [...(await ctx.db.batch(queries))] : [];
+  const attempt = { reads: results.slice(counters.length * 2) as Results<Reads> };
+
+  for (const [index, { limit }] of counters.entries()) {
+    const [row] = results[counters.length + index] as { count: number; resetsAt: number }[];
+    if (row && row.count > limit) {
+      const retryAfter = Math.max(1, Math.ceil((row.resetsAt - now) / 1000));
+      return {
+        ...attempt,
+        exceeded: { problem: new Problem("throttled", { retryAfter }), first: row.count === limit + 1 },
+      };
+    }
+  }
+  return attempt;
+}
+
+/** As countAttempt, but throws 429 past a limit. */
+export async function throttle<const Reads extends readonly Query[]>(
+  ctx: Context,
+  counters: (Counter | undefined)[],
+  reads: Reads,
+): Promise<Results<Reads>> {
+  const attempt = await countAttempt(ctx, counters, reads);
+  if (attempt.exceeded) throw attempt.exceeded.problem;
+  return attempt.reads;
+}

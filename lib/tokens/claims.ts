@@ -1,0 +1,84 @@
+import { type JWTVerifyGetKey, jwtVerify } from "jose";
+
+// Pure, and shared with the guard in sdk/.
+
+export const ALGORITHM = "ES256";
+export const TOKEN_TYPE = "at+jwt";
+
+export interface UserClaims {
+  iss: string;
+  aud: string;
+  sub: string;
+  sid: string;
+  uniquifier: string;
+  roles: string[];
+  permissions: string[];
+  auth_time: number;
+  amr: string[];
+  iat: number;
+  exp: number;
+  jti: string;
+  [custom: string]: unknown;
+}
+
+export type Claims = UserClaims;
+
+export interface Expected {
+  issuer: string;
+  audience: string;
+  clockTolerance?: number;
+}
+
+/** Undefined for any token that is not a current access token of this issuer. */
+export async function verifyClaims(
+  token: string,
+  keyFor: (kid: string) => Promise<CryptoKey | undefined>,
+  expected: Expected,
+): Promise<Claims | undefined> {
+  let keyFailure: { error: unknown } | undefined;
+  const getKey: JWTVerifyGetKey = async ({ kid }) => {
+    // Not being able to load a key is the verifier's fault, and must not read as a bad token.
+    const key = await keyFor(String(kid)).catch((error: unknown) => {
+      keyFailure = { error };
+    });
+    if (!key) throw new Error("unknown kid");
+    return key;
+  };
+  try {
+    const { payload } = await jwtVerify<Claims>(token, getKey, {
+      ...expected,
+      algorithms: [ALGORITHM],
+      typ: TOKEN_TYPE,
+      requiredClaims: ["sub", "exp", "iat", "uniquifier"],
+    });
+    return typeof payload.sid === "string" ? payload : undefined;
+  } catch {
+    if (keyFailure) throw keyFailure.error;
+    return undefined;
+  }
+}
+
+export const importPublicKey = ({ x, y }: { x?: string; y?: string }): Promise<CryptoKey> =>
+  crypto.subtle.importKey("jwk", { kty: "EC", crv: "P-256", x, y }, { name: "ECDSA", namedCurve: "P-256" }, false, [
+    "verify",
+  ]);
+
+const MAX_REMEMBERED = 2000;
+const MAX_REMEMBERED_LENGTH = 4096;
+
+/** A signature that held once holds for good, so it is checked once. Expiry is checked each time. */
+export function rememberingSignatures(
+  verify: (token: string) => Promise<Claims | undefined>,
+): (token: string) => Promise<Claims | undefined> {
+  const verified = new Map<string, Claims>();
+  return async (token) => {
+    const known = verified.get(token);
+    if (known) return known.exp * 1000 > Date.now() ? known : undefined;
+    const claims = await verify(token);
+    if (claims && token.length <= MAX_REMEMBERED_LENGTH) {
+      if (verified.size >= MAX_REMEMBERED) verified.delete(verified.keys().next().value as string);
+      verified.set(token, claims);
+    }
+    return claims;
+  };
+}

@@ -1,0 +1,61 @@
+/** Every error Postern answers with, and its status. Codes are stable; titles live in ui/locales. */
+export const ERROR_STATUS = {
+  malformed_body: 400,
+  body_not_an_object: 400,
+  body_too_deep: 400,
+  invalid_cursor: 400,
+  invalid_request: 400,
+  invalid_grant: 400,
+  unsupported_grant_type: 400,
+  authentication_required: 401,
+  invalid_token: 401,
+  invalid_credentials: 401,
+  fresh_login_required: 401,
+  account_disabled: 403,
+  confirmation_required: 403,
+  forbidden: 403,
+  foreign_origin: 403,
+  not_found: 404,
+  method_not_allowed: 405,
+  email_taken: 409,
+  username_taken: 409,
+  last_admin: 409,
+  conflict: 409,
+  body_too_large: 413,
+  unsupported_media_type: 415,
+  validation_failed: 422,
+  throttled: 429,
+  internal_error: 500,
+  misconfigured: 500,
+  database_unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+export const FIELD_ERROR_CODES = [
+  "required",
+  "repeated",
+  "unknown_field",
+  "invalid_type",
+  "invalid_value",
+  "invalid_characters",
+  "invalid_email",
+  "invalid_username",
+  "too_short",
+  "too_long",
+  "too_small",
+  "too_large",
+  "too_common",
+  "not_allowed",
+] as const;
+
+export type FieldErrorCode = (typeof FIELD_ERROR_CODES)[number];
+
+export interface FieldError {
+  field: string;
+  code: FieldErrorCode;
+  /** Fills `{limit}` in the translated message. */
+  limit?: string | number;
+  /** Set by a schema in auth.config.ts, and shown as it is. */
+  message?: string;
+}

@@ -1,0 +1,53 @@
+import * as v from "valibot";
+
+// A message that is a field error code (schema/errors.ts) is translated on the way out.
+
+/** Controls and invisible characters, which let two names look alike. */
+export const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u;
+
+const ATOM = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+";
+const LABEL = "[\\p{L}\\p{M}\\p{N}]+(?:-+[\\p{L}\\p{M}\\p{N}]+)*";
+const EMAIL = new RegExp(`^${ATOM}(?:\\.${ATOM})*@${LABEL}(?:\\.${LABEL})+$`, "u");
+const USERNAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u;
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}/u;
+
+export const normalizeEmail = (typed: string): string => typed.normalize("NFKC").toLowerCase().normalize("NFKC").trim();
+
+/** The round through upper case makes "ß" equal "ss", and a final sigma any other. */
+export const usernameKey = (typed: string): string => normalizeEmail(normalizeEmail(typed).toUpperCase());
+
+export const Email = v.pipe(
+  v.string(),
+  v.maxLength(320),
+  v.transform(normalizeEmail),
+  v.maxLength(254),
+  v.check((email) => EMAIL.test(email) && !INVISIBLE.test(email), "invalid_email"),
+);
+
+export const Username = v.pipe(
+  v.string(),
+  v.maxLength(64),
+  v.transform((typed) => typed.normalize("NFKC").trim()),
+  v.check((name) => USERNAME.test(name) && !INVISIBLE.test(name), "invalid_username"),
+);
+
+/** Any password that may exist, imported ones too. The rules for new ones are in lib/passwords/policy.ts. */
+export const Password = v.pipe(v.string(), v.nonEmpty("required"), v.maxLength(4096));
+
+export const JsonObject = v.custom<Record<string, unknown>>(
+  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
+  "invalid_type",
+);
+
+export const Locale = v.pipe(v.string(), v.regex(/^[a-z]{2,3}(-[A-Za-z0-9]{2,8}){0,2}$/));
+
+export const Opaque = v.pipe(v.string(), v.nonEmpty("required"), v.maxLength(8192));
+
+/** Taken by every route that signs in. */
+export const sessionOptions = {
+  remember: v.optional(v.boolean()),
+  mode: v.optional(v.picklist(["token", "cookie"])),
+};
+
+export const SessionOptions = v.object(sessionOptions);
+export type SessionOptions = v.InferOutput<typeof SessionOptions>;

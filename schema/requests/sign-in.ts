@@ -1,0 +1,33 @@
+import * as v from "valibot";
+import { Email, JsonObject, Locale, Opaque, Password, sessionOptions, Username } from "./fields.ts";
+
+/** Looser than Email and Username, so that whatever was stored can be looked up. */
+const Identity = v.pipe(v.string(), v.trim(), v.nonEmpty("required"), v.maxLength(320));
+
+export const RegisterBody = v.object({
+  email: Email,
+  password: Password,
+  username: v.nullish(Username),
+  profile: v.optional(JsonObject),
+  locale: v.nullish(Locale),
+  ...sessionOptions,
+});
+export type RegisterBody = v.InferOutput<typeof RegisterBody>;
+
+export const LoginBody = v.object({
+  email: v.optional(Identity),
+  username: v.optional(Identity),
+  /** An email address or a username, for forms with one field. */
+  identity: v.optional(Identity),
+  password: Password,
+  ...sessionOptions,
+});
+export type LoginBody = v.InferOutput<typeof LoginBody>;
+
+export const LogoutBody = v.object({ all: v.optional(v.boolean()) });
+
+export const TokenBody = v.object({
+  grant_type: Opaque,
+  refresh_token: v.optional(Opaque),
+});
+export type TokenBody = v.InferOutput<typeof TokenBody>;

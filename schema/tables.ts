@@ -1,0 +1,6 @@
+// `postern/schema`: for drizzle-kit and for host apps. Edge code imports each table's own file.
+export { activity } from "./tables/activity.ts";
+export { grants, roles } from "./tables/roles.ts";
+export { sessions } from "./tables/sessions.ts";
+export { throttles } from "./tables/throttles.ts";
+export { users } from "./tables/users.ts";

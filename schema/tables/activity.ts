@@ -1,0 +1,33 @@
+import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+
+export type ActorType = "user" | "client" | "cli" | "system" | "anonymous";
+export type FieldChanges = Record<string, { before?: unknown; after?: unknown }>;
+
+/** No foreign keys: entries outlive their actor and their target. */
+export const activity = sqliteTable(
+  "auth_activity",
+  {
+    id: integer("id").primaryKey({ autoIncrement: true }),
+    at: integer("at").notNull(),
+    source: text("source", { enum: ["postern", "service"] }).notNull(),
+    actorType: text("actor_type").$type<ActorType>().notNull(),
+    actorId: text("actor_id"),
+    action: text("action").notNull(),
+    targetType: text("target_type").notNull(),
+    targetId: text("target_id"),
+    targetTitle: text("target_title"),
+    changes: text("changes", { mode: "json" }).$type<FieldChanges>(),
+    ip: text("ip"),
+    /** Random. Names the entry within its commit, and keeps erased details from being guessed. */
+    salt: text("salt"),
+    /** What remains of title, changes, address and salt once they are erased. */
+    erasedDigest: text("erased_digest"),
+  },
+  (table) => [
+    index("auth_activity_actor").on(table.actorId),
+    index("auth_activity_target").on(table.targetId),
+    index("auth_activity_target_type").on(table.targetType),
+    index("auth_activity_action").on(table.action),
+    index("auth_activity_time").on(table.at),
+  ],
+);

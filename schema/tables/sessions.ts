@@ -1,0 +1,35 @@
+import { index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import { users } from "./users.ts";
+
+export const sessions = sqliteTable(
+  "auth_sessions",
+  {
+    id: text("id").primaryKey(),
+    userId: text("user_id")
+      .notNull()
+      .references(() => users.id),
+    uniquifier: text("uniquifier").notNull(),
+    mode: text("mode", { enum: ["token", "cookie"] }).notNull(),
+    /** SHA-256 of the cookie, or of the secret that all of this session's refresh tokens share. */
+    secretDigest: text("secret_digest").notNull(),
+    /** How often the refresh token has rotated. */
+    generation: integer("generation").notNull().default(0),
+    /** When the latest few rotations happened, oldest first. */
+    rotatedAt: text("rotated_at", { mode: "json" }).$type<number[]>().notNull().default([]),
+    remember: integer("remember", { mode: "boolean" }).notNull(),
+    amr: text("amr", { mode: "json" }).$type<string[]>().notNull(),
+    authenticatedAt: integer("authenticated_at").notNull(),
+    ip: text("ip"),
+    userAgent: text("user_agent"),
+    createdAt: integer("created_at").notNull(),
+    lastUsedAt: integer("last_used_at").notNull(),
+    /** The idle deadline. Use moves it, never past `endsAt`. */
+    expiresAt: integer("expires_at").notNull(),
+    endsAt: integer("ends_at").notNull(),
+  },
+  (table) => [
+    uniqueIndex("auth_sessions_secret").on(table.secretDigest),
+    index("auth_sessions_user").on(table.userId, table.id),
+    index("auth_sessions_expiry").on(table.expiresAt),
+  ],
+);

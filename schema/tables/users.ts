@@ -1,0 +1,40 @@
+import { sql } from "drizzle-orm";
+import { check, index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+
+/** Times in every table are milliseconds since the Unix epoch. */
+export const users = sqliteTable(
+  "auth_users",
+  {
+    id: text("id").primaryKey(),
+    email: text("email").notNull(),
+    username: text("username"),
+    /** The username with its case folded. SQLite itself folds only ASCII. */
+    usernameKey: text("username_key"),
+    passwordHash: text("password_hash"),
+    /** Every token and session carries this value; replacing it ends them all. */
+    uniquifier: text("uniquifier").notNull(),
+    active: integer("active", { mode: "boolean" }).notNull().default(true),
+    confirmedAt: integer("confirmed_at"),
+    /** Above 1, the address was registered again before anyone proved it, so its owner is in doubt. */
+    registrations: integer("registrations").notNull().default(1),
+    profile: text("profile", { mode: "json" }).$type<Record<string, unknown>>().notNull().default({}),
+    locale: text("locale"),
+    loginCount: integer("login_count").notNull().default(0),
+    currentLoginAt: integer("current_login_at"),
+    currentLoginIp: text("current_login_ip"),
+    lastLoginAt: integer("last_login_at"),
+    lastLoginIp: text("last_login_ip"),
+    createdAt: integer("created_at").notNull(),
+    updatedAt: integer("updated_at").notNull(),
+  },
+  (table) => [
+    uniqueIndex("auth_users_email").on(table.email),
+    uniqueIndex("auth_users_username").on(table.usernameKey),
+    index("auth_users_active").on(table.active, table.id),
+    check("auth_users_email_normalised", sql`email = lower(trim(email))`),
+    check(
+      "auth_users_username_normalised",
+      sql`(username is null) = (username_key is null) and username_key is lower(trim(username_key))`,
+    ),
+  ],
+);

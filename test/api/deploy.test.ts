@@ -1,0 +1,101 @@
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { configFor, upload } from "../../cli/deploy/deploy.ts";
+import { planDeploy } from "../../cli/deploy/plan.ts";
+import { keyVariables, newKeyring } from "../../cli/keyring.ts";
+import { functionWorker, startWorkerd } from "../../cli/local/workers.ts";
+import { generatedFiles } from "../../cli/tasks/generated.ts";
+import { buildWithWrangler } from "../../cli/tasks/wrangler-build.ts";
+import { FUNCTION_NAMES } from "../../schema/functions.ts";
+import { cli, scratchDir } from "../support/cli.ts";
+import { httpClient } from "../support/http.ts";
+import { useStack } from "../support/stack.ts";
+
+const production = {
+  AUTH_URL: "https://auth.example.com",
+  DATABASE_URL: "libsql://db.example.com",
+  DATABASE_AUTH_TOKEN: "database-token",
+  AUTH_TOKEN_MAX_AGE: "5 minutes",
+};
+const variables = { ...production, ...keyVariables(await newKeyring()) };
+
+test("generated files are up to date (`npm run generate`)", () => {
+  for (const [path, text] of Object.entries(generatedFiles())) expect(readFileSync(path, "utf8"), path).toBe(text);
+});
+
+describe("wrangler's own output", () => {
+  const api = useStack({ only: ["register"] });
+
+  test("of `login` and of `me` each runs alone, and a token passes between them", async () => {
+    const [login, me] = await Promise.all(
+      ["login", "me"].map(async (name) => {
+        const { modules } = await buildWithWrangler(name);
+        const miniflare = await startWorkerd([functionWorker(name, modules, api.variables)], 0, () => {});
+        onTestFinished(() => miniflare.dispose());
+        const { origin } = await miniflare.ready;
+        return httpClient(() => origin);
+      }),
+    );
+    const session = await login.signIn(await api.signUp());
+    expect((await me.get("/me", session)).body.id).toBe(session.id);
+    expect((await login.get("/me", session)).status).toBe(404);
+  });
+});
+
+describe("the deploy plan", () => {
+  test("gives settings to every function, and secrets only to those that use them", () => {
+    const steps = Object.fromEntries(planDeploy([], variables, {}).map((step) => [step.name, step]));
+    expect(Object.keys(steps)).toEqual([...FUNCTION_NAMES, "gateway"]);
+    expect(Object.keys(steps.me.secrets).sort()).toEqual(["AUTH_PUBLIC_KEYS", "DATABASE_AUTH_TOKEN", "DATABASE_URL"]);
+    expect(Object.keys(steps["well-known"].secrets)).toEqual(["AUTH_PUBLIC_KEYS"]);
+    expect(steps.login.secrets).toHaveProperty("AUTH_PRIVATE_KEY");
+    for (const name of FUNCTION_NAMES) {
+      expect(steps[name].vars).toEqual({ AUTH_URL: production.AUTH_URL, AUTH_TOKEN_MAX_AGE: "5 minutes" });
+    }
+    expect(steps.gateway).toMatchObject({
+      secrets: {},
+      routes: [{ pattern: "auth.example.com", custom_domain: true }],
+    });
+  });
+
+  test("on a zone, routes each named function and needs no gateway", () => {
+    const steps = planDeploy(["me"], { ...variables, AUTH_URL: "https://example.com/auth" }, { zone: "example.com" });
+    expect(steps).toMatchObject([
+      { name: "me", routes: [{ pattern: "example.com/auth/me*", zone_name: "example.com" }] },
+    ]);
+  });
+
+  test("is one that wrangler accepts", async () => {
+    const steps = planDeploy(["me", "gateway"], variables, { without: ["sessions"] });
+    expect(configFor(steps[1]).env.gateway.services.map(({ binding }) => binding)).not.toContain("SESSIONS");
+    for (const step of steps) await upload(step, configFor(step), { quiet: true, extraArgs: ["--dry-run"] });
+  });
+
+  test("is printed by --dry-run, without a secret's value, once there are keys", async () => {
+    const env = { ...production, AUTH_DATA_DIR: scratchDir() };
+    const refused = await cli(["deploy"], { env });
+    expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining("postern keys generate")]);
+    await cli(["keys", "generate"], { env });
+    const { code, stdout } = await cli(["deploy", "--dry-run"], { env });
+    expect([code, stdout]).toEqual([0, expect.stringMatching(/^login .*AUTH_PRIVATE_KEY/m)]);
+    expect(stdout).not.toContain("database-token");
+  });
+});
+
+test("`keys` rotates to the published key, and retires the old one only when its tokens have expired", async () => {
+  const env = { AUTH_DATA_DIR: scratchDir() };
+  const keys = async (command, extra) =>
+    JSON.parse((await cli(["keys", command, "--json"], { env: { ...env, ...extra } })).stdout).keys;
+  const [signing, next] = await keys("generate");
+  expect(statSync(join(env.AUTH_DATA_DIR, "keys.json")).mode & 0o077).toBe(0);
+  expect(await keys("rotate")).toMatchObject([
+    { kid: next.kid },
+    { state: "next" },
+    { kid: signing.kid, state: "previous" },
+  ]);
+  expect((await cli(["keys", "retire"], { env })).stderr).toContain("Wait, or pass --force");
+  await expect
+    .poll(() => keys("retire", { AUTH_TOKEN_MAX_AGE: "1s" }).catch(() => []), { timeout: 9000 })
+    .toHaveLength(2);
+});

@@ -1,0 +1,81 @@
+import { randomUUID } from "node:crypto";
+import { expect } from "vitest";
+
+export const PASSWORD = "a long test passphrase";
+
+export const newEmail = () => `u${randomUUID().slice(0, 13)}@example.com`;
+
+export const times = (count, work) => Promise.all(Array.from({ length: count }, (_, index) => work(index)));
+
+/** `{200: 1, 409: 19}` */
+export function tally(responses) {
+  const counts = {};
+  for (const { status } of responses) counts[status] = (counts[status] ?? 0) + 1;
+  return counts;
+}
+
+export const outcome = ({ status, body }) => [status, body?.code ?? body?.error];
+
+export const fieldErrors = ({ body }) => body.errors?.map(({ field, code }) => `${field}:${code}`);
+
+export const basic = (name, password) => ({
+  authorization: `Basic ${Buffer.from(`${name}:${password}`).toString("base64")}`,
+});
+
+export const cookieOf = (response) => response.headers.getSetCookie()[0].split(";")[0];
+
+/** Real requests to `baseUrl()`. Options: `token`, `cookie`, `ip`, `headers`, and `raw` or `form` for a body. */
+export function httpClient(baseUrl) {
+  async function request(method, path, json, { token, cookie, ip, headers, raw, form } = {}) {
+    const response = await fetch(baseUrl() + path, {
+      method,
+      redirect: "manual",
+      duplex: "half",
+      body: raw ?? (form ? new URLSearchParams(form) : JSON.stringify(json)),
+      headers: {
+        ...(json !== undefined && { "content-type": "application/json" }),
+        ...(token && { authorization: `Bearer ${token}` }),
+        ...(cookie && { cookie }),
+        ...(ip && { "cf-connecting-ip": ip }),
+        ...headers,
+      },
+    });
+    const text = await response.text();
+    const body = text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : undefined;
+    return { status: response.status, headers: response.headers, text, body };
+  }
+
+  const sessionOf = (response) => ({
+    ...response.body,
+    id: response.body.user.id,
+    token: response.body.access_token,
+    cookie: response.body.access_token ? undefined : cookieOf(response),
+  });
+
+  const client = {
+    request,
+    get: (path, options) => request("GET", path, undefined, options),
+    delete: (path, options) => request("DELETE", path, undefined, options),
+    put: (path, options) => request("PUT", path, undefined, options),
+    post: (path, json, options) => request("POST", path, json, options),
+    patch: (path, json, options) => request("PATCH", path, json, options),
+    login: ({ email, password }, extra, options) => client.post("/login", { email, password, ...extra }, options),
+    refresh: (refresh_token) => client.post("/token", { grant_type: "refresh_token", refresh_token }),
+    status: async (session) => (await client.get("/me", session)).status,
+
+    /** The result can be passed as options, to act as that user. */
+    async signUp(details = {}) {
+      const given = { email: newEmail(), password: PASSWORD, ...details };
+      const response = await client.post("/register", given);
+      expect(response.status, response.text).toBe(201);
+      return { ...given, ...sessionOf(response) };
+    },
+
+    async signIn({ email, password }, extra, options) {
+      const response = await client.login({ email, password }, extra, options);
+      expect(response.status, response.text).toBe(200);
+      return { email, password, ...sessionOf(response) };
+    },
+  };
+  return client;
+}

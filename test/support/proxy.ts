@@ -1,0 +1,42 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export async function listen(handler, port = 0) {
+  const server = createServer(handler).listen(port, "127.0.0.1");
+  await once(server, "listening");
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    close() {
+      server.closeAllConnections();
+      return new Promise((resolve) => server.close(resolve));
+    },
+  };
+}
+
+/**
+ * Stands before the real sqld and keeps each call's body. `intercept` may answer "stall", "reset",
+ * "drop-reply", or a body to send on instead.
+ */
+export async function startProxy(upstream) {
+  const proxy = { calls: [], intercept: undefined, delayMs: 0 };
+  const server = await listen(async (request, response) => {
+    try {
+      const body = await text(request);
+      proxy.calls.push(body);
+      const fault = await proxy.intercept?.(body);
+      if (fault === "stall") return;
+      if (fault === "reset") return request.socket.resetAndDestroy();
+      if (proxy.delayMs) await sleep(proxy.delayMs);
+      const sent = fault?.startsWith("{") ? fault : body;
+      const reply = await fetch(upstream + request.url, { method: request.method, body: sent || undefined });
+      const answer = await reply.text();
+      if (fault === "drop-reply") return request.socket.resetAndDestroy();
+      response.writeHead(reply.status, { "content-type": "application/json" }).end(answer);
+    } catch {
+      request.socket.destroy();
+    }
+  });
+  return Object.assign(proxy, server);
+}

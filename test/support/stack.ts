@@ -1,0 +1,137 @@
+import { resolve } from "node:path";
+import { createClient } from "@libsql/client";
+import { afterAll, beforeAll } from "vitest";
+import { localFileUrl, migrate, sqldDir } from "../../cli/database.ts";
+import { keyVariables, newKeyring } from "../../cli/keyring.ts";
+import { bundle } from "../../cli/local/bundle.ts";
+import { availablePort } from "../../cli/local/ports.ts";
+import { startSqld } from "../../cli/local/sqld.ts";
+import { SPLIT_ENTRIES, splitWorkers, startWorkerd, worker } from "../../cli/local/workers.ts";
+import { openOperator } from "../../cli/operator.ts";
+import { loadConfig } from "../../cli/project-config.ts";
+import { cli, launchCli, newDir, removeDir } from "./cli.ts";
+import { httpClient } from "./http.ts";
+import { startProxy } from "./proxy.ts";
+
+const built = new Map();
+
+export function bundled(entries, configFile, basic = false) {
+  const key = JSON.stringify([entries, configFile, basic]);
+  if (!built.has(key)) built.set(key, bundle(entries, { configFile, basic }));
+  return built.get(key);
+}
+
+/**
+ * A real Postern. `topology` is "split", "single" or "node"; `only` names the functions to run;
+ * `config` names a file in test/fixtures; `proxied` puts a counting proxy before sqld.
+ */
+export function createStack({ topology = "split", env = {}, only, config, proxied = false, prefix = "" } = {}) {
+  const configFile = config && resolve("test/fixtures", config);
+  let stopServer = async () => {};
+  let client;
+
+  const stack = {
+    ...httpClient(() => stack.url),
+    logs: [],
+
+    async start() {
+      stack.dir = newDir();
+      stack.keyring = await newKeyring();
+      if (topology !== "node") stack.sqld = await startSqld(sqldDir(stack.dir));
+      if (proxied) stack.proxy = await startProxy(stack.sqld.url);
+      stack.databaseUrl = stack.sqld?.url ?? localFileUrl(stack.dir);
+      stack.port = await availablePort();
+      stack.url = `http://127.0.0.1:${stack.port}${prefix}`;
+      await stack.restart();
+      client = createClient({ url: stack.databaseUrl, timeout: 2000 });
+      return stack;
+    },
+
+    /** Starts the functions again on the same database, with other settings. */
+    async restart(overrides = {}, adjust = (workers) => workers) {
+      await stopServer();
+      stack.variables = {
+        ...keyVariables(stack.keyring),
+        AUTH_URL: stack.url,
+        AUTH_DATA_DIR: stack.dir,
+        AUTH_THROTTLE_IP: "off",
+        DATABASE_URL: stack.proxy?.url ?? stack.databaseUrl,
+        ...(typeof env === "function" ? env() : env),
+        ...overrides,
+      };
+      if (topology === "node") {
+        const server = launchCli(["serve"], { env: { ...stack.variables, PORT: String(stack.port) } });
+        stopServer = server.stop;
+        await server.ready();
+        return;
+      }
+      if (!client) await stack.asOperator(migrate);
+      const entries = topology === "single" ? ["all"] : SPLIT_ENTRIES;
+      const bundles = new Map(await bundled(entries, configFile, stack.variables.AUTH_BASIC === "true"));
+      for (const name of entries) if (only && !["gateway", "health", ...only].includes(name)) bundles.delete(name);
+      const workers =
+        topology === "single"
+          ? [worker("all", bundles.get("all"), stack.variables)]
+          : splitWorkers(bundles, stack.variables);
+      const miniflare = await startWorkerd(adjust(workers), stack.port, (line) => stack.logs.push(line));
+      stack.miniflare = miniflare;
+      stopServer = () => miniflare.dispose();
+    },
+
+    async asOperator(work) {
+      const variables = { ...stack.variables, DATABASE_URL: stack.databaseUrl };
+      const { ctx, close } = await openOperator(variables, configFile ? await loadConfig(configFile) : {});
+      return work(ctx).finally(close);
+    },
+
+    async restartSqld() {
+      stack.sqld = await startSqld(sqldDir(stack.dir), stack.sqld.port);
+    },
+
+    cli: (args, options) => cli(args, { ...options, env: { ...stack.variables, ...options?.env } }),
+
+    async sql(sql, ...args) {
+      return (await client.execute({ sql, args })).rows.map((row) => ({ ...row }));
+    },
+
+    async value(sql, ...args) {
+      return (await client.execute({ sql, args })).rows[0]?.[0];
+    },
+
+    /** Every row of every table, as text. */
+    async dump() {
+      const tables = await stack.sql("select name from sqlite_master where type = 'table' and name like 'auth_%'");
+      return JSON.stringify(await Promise.all(tables.map(({ name }) => stack.sql(`select * from ${name}`))));
+    },
+
+    async actions(targetId) {
+      return (await stack.sql("select action from auth_activity where target_id = ? order by id", targetId)).map(
+        ({ action }) => action,
+      );
+    },
+
+    /** How many HTTP calls reach sqld while `work` runs. */
+    async roundTrips(work) {
+      const before = stack.proxy.calls.length;
+      await work();
+      return stack.proxy.calls.length - before;
+    },
+
+    async stop() {
+      await stopServer();
+      client?.close();
+      await stack.proxy?.close();
+      await stack.sqld?.stop("SIGKILL");
+      removeDir(stack.dir);
+    },
+  };
+  return stack;
+}
+
+/** One stack for the enclosing file or `describe`. */
+export function useStack(options) {
+  const stack = createStack(options);
+  beforeAll(() => stack.start().then(() => {}));
+  afterAll(() => stack.stop());
+  return stack;
+}

@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+// Files share a process, so each bundle is built once and not once a file.
+const shared = { isolate: false, testTimeout: 30_000, hookTimeout: 60_000 };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    globalSetup: "test/support/build.ts",
+    projects: [{ test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } }],
+  },
+});
