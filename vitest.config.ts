@@ -7,6 +7,10 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     globalSetup: "test/support/build.ts",
-    projects: [{ test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } }],
+    projects: [
+      { test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } },
+      // These need programs that npm does not install. .ci/run installs them.
+      { test: { ...shared, name: "system", include: ["test/system/*.test.ts"] } },
+    ],
   },
 });

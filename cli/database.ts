@@ -6,6 +6,7 @@ import { readMigrationFiles } from "drizzle-orm/migrator";
 import { migrateSchema } from "../db/migrate.ts";
 import type { Context } from "../lib/context.ts";
 
+import { syncDeclaredRoles } from "../lib/roles/roles.ts";
 import { codeRoot } from "./paths.ts";
 
 export const sqldDir = (dataDir: string): string => join(dataDir, "database");
@@ -32,5 +33,6 @@ export async function migrate(ctx: Context): Promise<number> {
     readMigrationFiles({ migrationsFolder: join(codeRoot, "db", "migrations") }),
   );
 
+  await syncDeclaredRoles(ctx);
   return applied;
 }

@@ -1,8 +1,12 @@
 #!/usr/bin/env node
 import { Command } from "commander";
+import { addActivityCommands } from "./commands/activity.ts";
+import { addClientCommands } from "./commands/clients.ts";
 import { addKeyCommands } from "./commands/keys.ts";
+import { addRoleCommands } from "./commands/roles.ts";
 import { addRunCommands } from "./commands/run.ts";
 import { examples } from "./commands/shared.ts";
+import { addUserCommands } from "./commands/users.ts";
 import { explain } from "./failure.ts";
 import { printable } from "./output.ts";
 
@@ -14,6 +18,10 @@ const program = new Command("postern")
 
 addRunCommands(program);
 addKeyCommands(program);
+addUserCommands(program);
+addRoleCommands(program);
+addClientCommands(program);
+addActivityCommands(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));

@@ -17,12 +17,20 @@ export interface Project {
   alias?: Record<string, string>;
 }
 
+const EVERY_MINUTE = "* * * * *";
+
 const HEADER = `# The top level is the single Worker; each [env.NAME] is one function.
 # \`postern deploy\` reads this file and adds settings, secrets and routes.
 `;
 
 export function wranglerToml({ name, entryOf, alias }: Project): string {
-  const section = (entry: string) => ({ name: `${name}-${entry}`, main: entryOf(entry), workers_dev: false });
+  const section = (entry: string) => ({
+    name: `${name}-${entry}`,
+    main: entryOf(entry),
+    workers_dev: false,
+    // Stated each time, or every function would inherit the single Worker's cron.
+    triggers: { crons: entry === "maintenance" ? [EVERY_MINUTE] : [] },
+  });
   const services = FUNCTION_NAMES.map((entry) => ({ binding: bindingOf(entry), service: `${name}-${entry}` }));
   const config = {
     name,
@@ -32,6 +40,7 @@ export function wranglerToml({ name, entryOf, alias }: Project): string {
     keep_names: false,
     send_metrics: false,
     preview_urls: false,
+    triggers: { crons: [EVERY_MINUTE] },
     ...(alias && { alias }),
     env: {
       ...Object.fromEntries(FUNCTION_NAMES.map((entry) => [entry, section(entry)])),

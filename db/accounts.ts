@@ -71,7 +71,12 @@ export const candidateColumns = () => ({
   registrations: users.registrations,
 });
 
-export const withId = (id: string): SQL => eq(users.id, id);
+/** An id, or the query that finds it. */
+export type UserId = string | SQL;
+
+export const idOfEmail = (email: string): UserId => sql`(select id from auth_users where email = ${email})`;
+
+export const withId = (id: UserId): SQL => eq(users.id, id);
 export const withEmail = (email: string): SQL => eq(users.email, email);
 export const withUsername = (key: string): SQL => eq(users.usernameKey, key);
 

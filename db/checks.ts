@@ -1,7 +1,7 @@
 import { fillPlaceholders, type SQL, sql } from "drizzle-orm";
 import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core";
 import { type Account, accountJson, parseAccount } from "./accounts.ts";
-import type { Database } from "./connection.ts";
+import { type Database, orm } from "./connection.ts";
 
 export interface LiveSession {
   id: string;
@@ -49,3 +49,14 @@ export const checkToken: Check<{ sid: string; sub: string; uniquifier: string }>
 export const checkCookie: Check<{ digest: string }> = prepare(
   sql`secret_digest = ${sql.placeholder("digest")} and mode = 'cookie'`,
 );
+
+/** The client's permissions, if its token still holds. */
+export async function checkClient(
+  db: Database,
+  { sub, uniquifier }: { sub: string; uniquifier: string; jti: string },
+): Promise<string[] | undefined> {
+  const { rows } = await db.run(
+    orm.run(sql`select permissions from auth_clients where id = ${sub} and uniquifier = ${uniquifier}`),
+  );
+  return rows[0] && JSON.parse(rows[0][0] as string);
+}

@@ -22,7 +22,7 @@ export interface ChangeSpec {
   fields?: FieldChanges | SQL;
   /** Where it is not the caller: whoever signs in is anonymous until then. */
   actor?: Actor;
-  source?: "service";
+  source?: `service:${string}`;
   from?: SQLiteTable | SQL;
   /** False makes the change a no-op, with no entry. */
   when?: SQL;
@@ -39,19 +39,22 @@ export interface Change extends ChangeSpec {
 
 export interface Recorded {
   id: number;
+  at: number;
   targetId: string | null;
   targetTitle: string | null;
   fields: FieldChanges | null;
 }
 
 export interface Outcome<Reads extends readonly Query[]> {
-  at: number;
   applied: Map<Change, Recorded>;
   refusal: ErrorCode | undefined;
   reads: Results<Reads>;
 }
 
 const MAX_CHANGES = 16;
+
+/** The database's clock, so that entries from different machines are in order of time as well as of id. */
+export const DATABASE_NOW: SQL = sql`cast(unixepoch('subsec') * 1000 as integer)`;
 
 export function change(spec: ChangeSpec): Change {
   const salt = crypto.randomUUID().replaceAll("-", "");
@@ -71,7 +74,7 @@ export async function commit<const Reads extends readonly Query[]>(
   reads: Reads,
 ): Promise<Outcome<Reads>> {
   if (changes.length > MAX_CHANGES) throw new RangeError(`A commit holds at most ${MAX_CHANGES} changes`);
-  const at = Date.now();
+
   const queries: Query[] = [];
   const refusalPositions: number[] = [];
   const entryPositions = new Map<Change, number>();
@@ -80,7 +83,7 @@ export async function commit<const Reads extends readonly Query[]>(
     const refusal = firstRefusal(one.refusals);
     if (refusal) refusalPositions.push(queries.push(orm.run(sql`select ${refusal}`)) - 1);
     const when = and(one.when, refusal && sql`${refusal} is null`);
-    entryPositions.set(one, queries.push(insertEntry(one, origin, at, when)) - 1);
+    entryPositions.set(one, queries.push(insertEntry(one, origin, when)) - 1);
     queries.push(...(one.writes?.(one.applied) ?? []));
   }
 
@@ -92,7 +95,6 @@ export async function commit<const Reads extends readonly Query[]>(
     if (row) applied.set(one, JSON.parse(row[0] as string));
   }
   return {
-    at,
     applied,
     refusal: refusalPositions.map((position) => rowAt(position)?.[0]).find(Boolean) as ErrorCode | undefined,
     reads: results.slice(queries.length) as Results<Reads>,
@@ -106,15 +108,15 @@ function firstRefusal(refusals: Refusals = {}): SQL | undefined {
   return cases.length > 0 ? sql`(case ${sql.join(cases)}end)` : undefined;
 }
 
-function insertEntry(one: Change, origin: { actor: Actor; ip: string | null }, at: number, when?: SQL): Query {
+function insertEntry(one: Change, origin: { actor: Actor; ip: string | null }, when?: SQL): Query {
   const { type, id } = one.actor ?? origin.actor;
   const fields = isSQLWrapper(one.fields) ? one.fields : one.fields ? JSON.stringify(one.fields) : null;
   return orm.run(sql`insert into auth_activity
-    (at, source, actor_type, actor_id, action, target_type, target_id, target_title, changes, ip, salt)
-    select ${at}, ${one.source ?? "postern"}, ${type}, ${id}, ${one.action}, ${one.target.type}, ${one.target.id},
-      ${one.target.title}, ${fields}, ${origin.ip}, ${one.salt}
+    (at, source, actor_type, actor_id, action, target_type, target_id, target_title, changes, ip, salt, ip_salt)
+    select ${DATABASE_NOW}, ${one.source ?? "postern"}, ${type}, ${id}, ${one.action}, ${one.target.type}, ${one.target.id},
+      ${one.target.title}, ${fields}, ${origin.ip}, ${one.salt}, hex(randomblob(16))
     ${one.from && sql`from ${one.from}`} where ${when ?? sql`1`} limit 1
-    returning json_object('id', id, 'targetId', target_id, 'targetTitle', target_title, 'fields', json(changes))`);
+    returning json_object('id', id, 'at', at, 'targetId', target_id, 'targetTitle', target_title, 'fields', json(changes))`);
 }
 
 /** Entry fields for something new. */

@@ -9,6 +9,12 @@ export interface Counter {
   windowMs: number;
 }
 
+/** Counters of guesses at one user are keyed by one of these and the user's id. */
+export const GUESS_PREFIXES = { password: "password:", factor: "factor:" };
+
+export const guessesAt = (id: string | SQL, prefixes: string[] = Object.values(GUESS_PREFIXES)): SQL =>
+  sql`${throttles.key} in ${prefixes.map((prefix) => sql`${prefix} || ${id}`)}`;
+
 /** The user's own key where there is such a user, so that email and username share one count. */
 export const keyOfUserOr = (prefix: string, which: SQL, fallback: string): SQL =>
   sql`(${prefix} || coalesce((select id from ${users} where ${which}), ${fallback}))`;

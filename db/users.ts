@@ -1,12 +1,15 @@
-import { and, eq, ne, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, isNull, ne, type SQL, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../schema/permissions.ts";
 import { grants } from "../schema/tables/roles.ts";
 import { sessions } from "../schema/tables/sessions.ts";
+import { throttles } from "../schema/tables/throttles.ts";
 import { users } from "../schema/tables/users.ts";
-import { withEmail, withId, withUsername } from "./accounts.ts";
+import { type UserId, withEmail, withId, withUsername } from "./accounts.ts";
+import { type Authority, userBeyond } from "./authority.ts";
 import { type Change, type ChangeSpec, change, created, type Refusals } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
-import { anyRow, difference, insertWhere, listOf } from "./fragments.ts";
+import { anyRow, difference, insertWhere, listOf, noRow } from "./fragments.ts";
+import { GUESS_PREFIXES, guessesAt } from "./throttles.ts";
 
 export type NewUser = typeof users.$inferInsert;
 export type UserEdit = Partial<
@@ -17,22 +20,28 @@ export type UserEdit = Partial<
 const OWNED_BY_USER = ["auth_sessions", "auth_grants"];
 
 /** A change to one user, titled with the address they have at that moment. */
-export function userChange(id: string, spec: Omit<ChangeSpec, "target" | "from">): Change {
+export function userChange(id: UserId, spec: Omit<ChangeSpec, "target" | "from">): Change {
   const target = { type: "user", id: users.id, title: users.email };
   return change({ ...spec, target, from: users, when: and(withId(id), spec.when) });
 }
 
 export const asUser = (id: string): ChangeSpec["actor"] => ({ type: "user", id });
 
-export function identityTaken(id: string, { email, usernameKey }: UserEdit): Refusals {
+export function identityTaken(id: UserId, { email, usernameKey }: UserEdit): Refusals {
   const byAnother = (match: SQL) => anyRow(users, and(match, ne(users.id, id)));
   return {
-    email_taken: email ? byAnother(withEmail(email)) : undefined,
-    username_taken: usernameKey ? byAnother(withUsername(usernameKey)) : undefined,
+    ...(email && { email_taken: byAnother(withEmail(email)) }),
+    ...(usernameKey && { username_taken: byAnother(withUsername(usernameKey)) }),
   };
 }
 
-export function isLastAdmin(id: string): SQL {
+/** Whoever can change an account can take it over, so its `auth:` permissions must all be theirs too. */
+export const managing = (id: UserId, authority: Authority): Refusals => ({
+  not_found: noRow(users, withId(id)),
+  escalation: userBeyond(authority, id),
+});
+
+export function isLastAdmin(id: UserId): SQL {
   const activeAdmins = sql`select 1 from auth_grants g cross join auth_users u on u.id = g.user_id
     where g.role_id = (select id from auth_roles where name = ${ADMIN_ROLE}) and g.scope = '' and u.active`;
   return sql`(exists (${activeAdmins} and g.user_id = ${id}) and not exists (${activeAdmins} and g.user_id <> ${id}))`;
@@ -58,14 +67,14 @@ export function createUser(
   });
 }
 
-export const writeUser = (id: string, values: Partial<NewUser>, applied: SQL): Query =>
+export const writeUser = (id: UserId, values: Partial<NewUser>, applied: SQL): Query =>
   orm
     .update(users)
     .set({ ...values, updatedAt: Date.now() })
     .where(and(withId(id), applied));
 
 export function updateUser(
-  id: string,
+  id: UserId,
   edit: UserEdit,
   { when, refusals, writes, action = "user.updated", actor }: Partial<ChangeSpec> = {},
 ): Change {
@@ -81,10 +90,10 @@ export function updateUser(
 }
 
 /** True once someone else has replaced the profile that an edit was merged into. */
-export const profileDiffersFrom = (id: string, profile: Record<string, unknown>): SQL =>
+export const profileDiffersFrom = (id: UserId, profile: Record<string, unknown>): SQL =>
   anyRow(users, and(withId(id), sql`json(${users.profile}) <> json(${JSON.stringify(profile)})`));
 
-export const replaceHash = (id: string, oldHash: string, passwordHash: string): Change =>
+export const replaceHash = (id: UserId, oldHash: string, passwordHash: string): Change =>
   userChange(id, {
     action: "password.rehashed",
     actor: { type: "system", id: null },
@@ -98,18 +107,60 @@ export const replaceHash = (id: string, oldHash: string, passwordHash: string): 
   });
 
 /** Ends everything that was issued to a user. */
-export const dropCredentials = (id: string, applied: SQL): Query[] => [
+export const dropCredentials = (id: UserId, applied: SQL): Query[] => [
   orm.delete(sessions).where(and(eq(sessions.userId, id), applied)),
 ];
 
-export const replaceUniquifier = (id: string, uniquifier: string, spec: Partial<ChangeSpec> = {}): Change =>
+/** Replaces the uniquifier and ends what the old one covered. A new password also starts with a clean count. */
+export const replaceCredentials = (
+  id: UserId,
+  values: Partial<NewUser> & { uniquifier: string },
+  spec: Omit<ChangeSpec, "target">,
+): Change =>
   userChange(id, {
-    action: "user.revoked",
     ...spec,
-    writes: (applied) => [writeUser(id, { uniquifier }, applied), ...dropCredentials(id, applied)],
+    writes: (applied) => [
+      ...dropCredentials(id, applied),
+      ...(values.passwordHash
+        ? [orm.delete(throttles).where(and(guessesAt(id, [GUESS_PREFIXES.password]), applied))]
+        : []),
+      ...(spec.writes?.(applied) ?? []),
+      writeUser(id, values, applied),
+    ],
   });
 
-export const deleteUser = (id: string, refusals: Refusals = {}): Change =>
+/** Deactivating also ends the sessions, so that activating does not bring them back. */
+export const setActive = (id: UserId, active: boolean, refusals: Refusals): Change =>
+  updateUser(
+    id,
+    { active },
+    {
+      action: active ? "user.activated" : "user.deactivated",
+      refusals,
+      writes: (applied) => dropCredentials(id, applied),
+    },
+  );
+
+export const setConfirmed = (id: UserId, confirmed: boolean, spec: Partial<ChangeSpec>): Change =>
+  updateUser(
+    id,
+    { confirmedAt: confirmed ? Date.now() : null },
+    {
+      ...spec,
+      action: confirmed ? "user.confirmed" : "user.unconfirmed",
+      when: and(confirmed ? isNull(users.confirmedAt) : undefined, spec.when),
+    },
+  );
+
+export const unlock = (id: UserId, refusals: Refusals): Change =>
+  userChange(id, {
+    action: "user.unlocked",
+    when: anyRow(throttles, and(guessesAt(id), gt(throttles.resetsAt, Date.now()))),
+    refusals,
+    writes: (applied) => [orm.delete(throttles).where(and(guessesAt(id), applied))],
+  });
+
+export const deleteUser = (id: UserId, refusals: Refusals = {}): Change =>
   userChange(id, {
     action: "user.deleted",
     fields: difference(users, { email: sql`null`, username: null }).fields,
@@ -118,6 +169,7 @@ export const deleteUser = (id: string, refusals: Refusals = {}): Change =>
       ...OWNED_BY_USER.map((table) =>
         orm.run(sql`delete from ${sql.identifier(table)} where user_id = ${id} and ${applied}`),
       ),
+      orm.delete(throttles).where(and(guessesAt(id), applied)),
       orm.delete(users).where(and(withId(id), applied)),
     ],
   });

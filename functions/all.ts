@@ -3,13 +3,19 @@ import type { Endpoint } from "../lib/http/endpoint.ts";
 import { functionFor } from "../lib/http/routing.ts";
 import type { Env } from "../lib/settings/settings.ts";
 import type { FunctionName } from "../schema/functions.ts";
+import activity from "./activity.ts";
+import clients from "./clients.ts";
 import health from "./health.ts";
 import login from "./login.ts";
 import logout from "./logout.ts";
+import maintenance from "./maintenance.ts";
 import me from "./me.ts";
 import register from "./register.ts";
+import roles from "./roles.ts";
 import sessions from "./sessions.ts";
 import token from "./token.ts";
+import users from "./users.ts";
+import verify from "./verify.ts";
 import wellKnown from "./well-known.ts";
 
 export const endpoints: Record<FunctionName, Endpoint> = {
@@ -21,10 +27,17 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   token,
   me,
   sessions,
+  verify,
+  users,
+  roles,
+  clients,
+  activity,
+  maintenance,
 };
 
 /** Every function in one: the single Worker, and what Node serves. */
 export default {
   fetch: (request: Request, env: Env, execution: Execution, host?: Host): Promise<Response> =>
     endpoints[functionFor(request, env.AUTH_URL)].fetch(request, env, execution, host),
+  scheduled: maintenance.scheduled,
 };

@@ -1,3 +1,4 @@
+import { readClientCredentials } from "../lib/http/client-credentials.ts";
 import { readBody } from "../lib/http/input.ts";
 import { oauthJson } from "../lib/http/oauth-errors.ts";
 import { grant } from "../lib/tokens/grant.ts";
@@ -8,6 +9,9 @@ export default endpoint({
   name: "token",
   errors: oauthJson,
   routes(app) {
-    app.post("/token", async (c) => c.json(await grant(c.env, await readBody(c, TokenBody))));
+    app.post("/token", async (c) => {
+      const input = await readBody(c, TokenBody);
+      return c.json(await grant(c.env, input, readClientCredentials(c, input)));
+    });
   },
 });

@@ -17,7 +17,11 @@ export interface ProfileSchema<Profile> {
 
 export type UserWith<Profile> = Omit<User, "profile"> & { profile: Profile };
 
-export interface Config<Profile = Record<string, unknown>> {
+export interface Config<Profile = Record<string, unknown>, Role extends string = string> {
+  /** Created, and kept as they are written here, by `postern migrate`. */
+  roles?: Record<Role, { description?: string; permissions?: readonly string[] }>;
+  /** Given to every new user. */
+  defaultRoles?: readonly NoInfer<Role>[];
   /** Validates `profile` wherever it is set. Without it, any JSON object of up to 8 KB is stored. */
   profile?: ProfileSchema<Profile>;
   /** Extra claims for access tokens. They cannot replace Postern's own. */
@@ -28,6 +32,12 @@ export interface Config<Profile = Record<string, unknown>> {
   messages?: Catalogue;
 }
 
-export function defineConfig<Profile extends Record<string, unknown>>(config: Config<Profile>): Config {
-  return config as Config;
+export function defineConfig<Profile extends Record<string, unknown>, Role extends string = never>(
+  config: Config<Profile, Role>,
+): Config<Profile, Role> {
+  return config;
 }
+
+/** `RoleOf<typeof config>` is "admin" or a declared role's name. */
+export type RoleOf<Declared extends { roles?: object }> =
+  "admin" | Extract<keyof NonNullable<Declared["roles"]>, string>;

@@ -1,3 +1,4 @@
+import type { Authority } from "../db/authority.ts";
 import type { Actor } from "../db/commit.ts";
 import type { Database } from "../db/connection.ts";
 import type { Config } from "./config.ts";
@@ -14,6 +15,8 @@ export interface Context {
   readonly userAgent: string | null;
   /** Anonymous until a credential has been checked. */
   actor: Actor;
+  /** The actor's permissions, which bound what they can give to others. */
+  authority: Authority;
   /** Languages, the most wanted first. */
   languages: string[];
   /** Runs work after the answer, on a connection of its own. A failure is logged and undoes nothing. */

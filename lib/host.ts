@@ -33,6 +33,7 @@ export function createContext(
   const target = { url: settings.databaseUrl ?? "", authToken: settings.databaseAuthToken, embedded: host.embedded };
   const ctx: Context = {
     ...caller,
+    authority: caller.actor.type === "cli" ? "all" : [],
     env,
     settings,
     config: host.config,

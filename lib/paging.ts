@@ -16,12 +16,17 @@ export async function paginate<Row, Item>(
 ): Promise<List<Item>> {
   if (cursor && page) throw invalid({ field: "page", code: "not_allowed" });
   const perPage = Math.min(per_page, MAX_PER_PAGE);
-  const { rows, total = 0 } = await readWindow(ctx.db, listing, {
+  const {
+    rows,
+    total = 0,
+    ownerMissing,
+  } = await readWindow(ctx.db, listing, {
     after: cursor ? decodeCursor(cursor) : undefined,
     limit: perPage + 1,
     offset: ((page ?? 1) - 1) * perPage,
     withTotal: page !== undefined,
   });
+  if (ownerMissing) throw new Problem("not_found");
   const last = rows.length > perPage ? rows[perPage - 1] : undefined;
   const list = {
     items: rows.slice(0, perPage).map(present),

@@ -29,6 +29,12 @@ export class Problem extends Error {
 
 export const invalid = (...errors: FieldError[]): Problem => new Problem("validation_failed", { errors });
 
+/** The first row, or 404. */
+export function found<Row>([row]: Row[]): Row {
+  if (row === undefined) throw new Problem("not_found");
+  return row;
+}
+
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof SettingError) return new Problem("misconfigured", { reason: error.message });

@@ -18,6 +18,12 @@ export const FUNCTIONS = {
   token: ["database", "sign"],
   me: ["database", "verify"],
   sessions: ["database", "verify"],
+  verify: ["database", "verify"],
+  users: ["database", "verify"],
+  roles: ["database", "verify"],
+  clients: ["database", "verify"],
+  activity: ["database", "verify"],
+  maintenance: ["database", "seal"],
 } satisfies Record<string, Ability[]>;
 
 export type FunctionName = keyof typeof FUNCTIONS;

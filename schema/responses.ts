@@ -47,6 +47,63 @@ export const Session = v.object({
 });
 export type Session = v.InferOutput<typeof Session>;
 
+export const Verified = v.object({
+  kind: v.picklist(["user", "client"]),
+  id: v.string(),
+  email: v.optional(v.string()),
+  roles: Names,
+  permissions: Names,
+  method: v.picklist(["token", "cookie", "basic"]),
+  amr: v.optional(Names),
+  auth_time: v.optional(v.number()),
+  session_id: v.optional(v.string()),
+});
+export type Verified = v.InferOutput<typeof Verified>;
+
+export const Role = v.object({
+  id: v.string(),
+  name: v.string(),
+  description: Text,
+  permissions: Names,
+  user_count: v.number(),
+  created_at: Time,
+  updated_at: Time,
+});
+export type Role = v.InferOutput<typeof Role>;
+
+export const Grant = v.object({ role: v.string(), scope: Text, created_at: Time });
+export type Grant = v.InferOutput<typeof Grant>;
+
+export const Client = v.object({
+  client_id: v.string(),
+  name: v.string(),
+  permissions: Names,
+  created_at: Time,
+  updated_at: Time,
+});
+export type Client = v.InferOutput<typeof Client>;
+
+export const ClientWithSecret = v.object({ ...Client.entries, client_secret: v.string() });
+export type ClientWithSecret = v.InferOutput<typeof ClientWithSecret>;
+
+export const Entry = v.object({
+  id: v.string(),
+  at: Time,
+  source: v.string(),
+  actor_type: v.picklist(["user", "client", "cli", "system", "anonymous"]),
+  actor_id: Text,
+  action: v.string(),
+  target_type: v.string(),
+  target_id: Text,
+  target_title: Text,
+  changes: v.nullable(v.record(v.string(), v.unknown())),
+  ip: Text,
+});
+export type Entry = v.InferOutput<typeof Entry>;
+
+/** `changed` is false where the request found everything as it asked for. */
+export type Changed<Item> = Item & { changed: boolean };
+
 export const Problem = v.object({
   status: v.number(),
   code: v.string(),

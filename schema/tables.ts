@@ -1,6 +1,8 @@
 // `postern/schema`: for drizzle-kit and for host apps. Edge code imports each table's own file.
 export { activity } from "./tables/activity.ts";
+export { clients } from "./tables/clients.ts";
 export { grants, roles } from "./tables/roles.ts";
+export { seals } from "./tables/seals.ts";
 export { sessions } from "./tables/sessions.ts";
 export { throttles } from "./tables/throttles.ts";
 export { users } from "./tables/users.ts";

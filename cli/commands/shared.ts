@@ -1,8 +1,11 @@
 import type { Command } from "commander";
 import type { Context } from "../../lib/context.ts";
+import type { List } from "../../schema/responses.ts";
+import { migrate } from "../database.ts";
 import { loadVariables, type Variables } from "../environment.ts";
 import { withLocalDefaults } from "../local/variables.ts";
 import { openOperator } from "../operator.ts";
+import { printable, printJson, printTable } from "../output.ts";
 import { loadConfig } from "../project-config.ts";
 
 export interface JsonFlag {
@@ -20,8 +23,41 @@ export const repeatable = (value: string, earlier: string[] = []): string[] => [
 export const dataCommand = (parent: Command, usage: string, description: string): Command =>
   parent.command(usage).description(description).option("--json", "print JSON");
 
+export const listCommand = (parent: Command, description: string): Command =>
+  dataCommand(parent, "list", description)
+    .option("--per-page <count>", "how many to show, up to 200", Number, 50)
+    .option("--cursor <cursor>", "continue an earlier list");
+
+export const deleteCommand = (parent: Command, usage: string, description: string): Command =>
+  dataCommand(parent, usage, description).option("-y, --yes", "do not ask first");
+
+export const pagingOf = ({ perPage, cursor }: { perPage?: number; cursor?: string }) => ({ per_page: perPage, cursor });
+
 export async function withOperator(command: Command, work: (ctx: Context) => Promise<void>): Promise<void> {
-  const variables = await withLocalDefaults(variablesOf(command), { makeKeys: false });
-  const { ctx, close } = await openOperator(variables, await loadConfig());
-  await work(ctx).finally(close);
+  const given = variablesOf(command);
+  const { ctx, close } = await openOperator(await withLocalDefaults(given, { makeKeys: false }), await loadConfig());
+  try {
+    // The local database is ready on first use. Any other is migrated only when asked.
+    if (!given.DATABASE_URL && command.name() !== "migrate") await migrate(ctx);
+    await work(ctx);
+  } finally {
+    await close();
+  }
+}
+
+/** A commander action that runs against the database, and is given the arguments and then the options. */
+export function operate<Args extends unknown[]>(work: (ctx: Context, ...args: Args) => Promise<void>) {
+  return (...args: unknown[]): Promise<void> =>
+    withOperator(args.at(-1) as Command, (ctx) => work(ctx, ...(args as Args)));
+}
+
+export function report(result: object, { json }: JsonFlag, done: string): void {
+  if (json) printJson(result);
+  else console.log("changed" in result && !result.changed ? "Nothing changed." : printable(done));
+}
+
+export function reportList<Item>(list: List<Item>, { json }: JsonFlag, columns: (item: Item) => object): void {
+  if (json) printJson(list);
+  else printTable(list.items.map(columns));
+  if (!json && list.next_cursor) console.log(`\nFor more, add --cursor ${list.next_cursor}`);
 }

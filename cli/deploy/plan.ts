@@ -83,7 +83,7 @@ export function planDeploy(
   const functionStep = (name: FunctionName): Step => ({
     name,
     ...handOut(name, variables),
-    routes: zone ? routesUnder(settings, `/${segmentOf(name)}`, zone) : [],
+    routes: zone && name !== "maintenance" ? routesUnder(settings, `/${segmentOf(name)}`, zone) : [],
     workersDev: false,
   });
 

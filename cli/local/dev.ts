@@ -6,7 +6,7 @@ import { CommandError } from "../failure.ts";
 import { openOperator } from "../operator.ts";
 import { findConfigFile, loadConfig } from "../project-config.ts";
 import { bundle } from "./bundle.ts";
-import { untilStopped, withCleanup } from "./lifecycle.ts";
+import { repeatEvery, untilStopped, withCleanup } from "./lifecycle.ts";
 import { availablePort, LOOPBACK } from "./ports.ts";
 import { announceSqld, runningSqld, withdrawSqld } from "./run-file.ts";
 import { findSqld, SQLD_MISSING, startSqld } from "./sqld.ts";
@@ -30,12 +30,12 @@ export async function serveOnWorkerd(given: Variables, { single }: { single: boo
     const port = await availablePort(portOf(given));
     const variables = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
     if (!given.DATABASE_URL) variables.DATABASE_URL = await startLocalDatabase(dataDirOf(given), onExit);
-    const { basic, url } = readSettings(variables);
+    const { basic, url, maintenanceInterval } = readSettings(variables);
 
     const { ctx, close } = await openOperator(variables, await loadConfig());
     onExit(close);
     const entries = single ? ["all"] : ["gateway", ...FUNCTION_NAMES];
-    const [bundles, { splitWorkers, startWorkerd, worker }] = await Promise.all([
+    const [bundles, { runSchedule, splitWorkers, startWorkerd, worker }] = await Promise.all([
       bundle(entries, { configFile: findConfigFile(), basic }),
       import("./workers.ts"),
       migrate(ctx),
@@ -43,6 +43,7 @@ export async function serveOnWorkerd(given: Variables, { single }: { single: boo
     const workers = single ? [worker("all", bundles.get("all"), variables)] : splitWorkers(bundles, variables);
     const miniflare = await startWorkerd(workers, port, console.log);
     onExit(() => miniflare.dispose());
+    onExit(repeatEvery(maintenanceInterval, () => runSchedule(miniflare, single ? "all" : "maintenance")));
 
     const stopped = untilStopped();
     console.log(welcome(url, single ? "one Worker on workerd" : `${FUNCTION_NAMES.length} Workers on workerd`));

@@ -24,3 +24,23 @@ export async function withCleanup(work: (onExit: (undo: () => unknown) => void) 
     for (const undo of undos) await undo();
   }
 }
+
+/** Stands in for Cloudflare's cron. Returns the function that stops it, after the run in progress. */
+export function repeatEvery(intervalMs: number, work: () => Promise<unknown>): () => Promise<unknown> {
+  let running: Promise<unknown> | undefined;
+  const timer = setInterval(
+    () => {
+      running ??= work()
+        // The run has logged why it failed, and the next one tries again.
+        .catch(() => undefined)
+        .finally(() => {
+          running = undefined;
+        });
+    },
+    Math.min(intervalMs, 2 ** 31 - 1),
+  );
+  return async () => {
+    clearInterval(timer);
+    await running;
+  };
+}

@@ -6,6 +6,7 @@ import type { Host } from "../../lib/host.ts";
 import { readSettings } from "../../lib/settings/settings.ts";
 import type { Variables } from "../environment.ts";
 import { backgroundWork } from "../operator.ts";
+import { repeatEvery } from "./lifecycle.ts";
 
 /** Each trusted proxy appends the address it saw. What stands further left, the client wrote. */
 function forwardedAddress(request: Request, trustedProxies: number): string | undefined {
@@ -19,7 +20,7 @@ export async function startNodeServer(
   host: Host,
   address: { hostname: string; port: number },
 ): Promise<() => Promise<void>> {
-  const { trustedProxies } = readSettings(variables);
+  const { trustedProxies, maintenanceInterval } = readSettings(variables);
   const background = backgroundWork();
   const server = serve({
     ...address,
@@ -33,7 +34,10 @@ export async function startNodeServer(
   }) as Server;
   await once(server, "listening");
 
+  const stopMaintenance = repeatEvery(maintenanceInterval, () => api.scheduled(undefined, variables, background, host));
+
   return async () => {
+    await stopMaintenance();
     const impatient = setTimeout(() => server.closeAllConnections(), 3000);
     await new Promise((resolve) => server.close(resolve));
     clearTimeout(impatient);

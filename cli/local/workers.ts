@@ -68,3 +68,9 @@ export async function startWorkerd(
   });
   return miniflare;
 }
+
+/** Fires a Worker's cron handler. Resolves to "ok" if it did not throw. */
+export async function runSchedule(miniflare: Miniflare, name: string): Promise<string> {
+  const target = (await miniflare.getWorker(name)) as unknown as { scheduled(): Promise<{ outcome: string }> };
+  return (await target.scheduled()).outcome;
+}

@@ -7,7 +7,7 @@ import { buildWithWrangler, gzippedBytes } from "./wrangler-build.ts";
 const MAX_GZIPPED_BYTES: Record<string, number> = { me: 65_000, login: 120_000 };
 
 const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
-  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login"] },
+  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users"] },
 ];
 
 const rows = [];

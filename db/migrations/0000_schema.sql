@@ -11,7 +11,9 @@ CREATE TABLE `auth_activity` (
 	`changes` text,
 	`ip` text,
 	`salt` text,
-	`erased_digest` text
+	`ip_salt` text,
+	`erased_digest` text,
+	`erased_ip_digest` text
 );
 --> statement-breakpoint
 CREATE INDEX `auth_activity_actor` ON `auth_activity` (`actor_id`);--> statement-breakpoint
@@ -19,6 +21,16 @@ CREATE INDEX `auth_activity_target` ON `auth_activity` (`target_id`);--> stateme
 CREATE INDEX `auth_activity_target_type` ON `auth_activity` (`target_type`);--> statement-breakpoint
 CREATE INDEX `auth_activity_action` ON `auth_activity` (`action`);--> statement-breakpoint
 CREATE INDEX `auth_activity_time` ON `auth_activity` (`at`);--> statement-breakpoint
+CREATE TABLE `auth_clients` (
+	`id` text PRIMARY KEY NOT NULL,
+	`name` text NOT NULL,
+	`secret_digest` text NOT NULL,
+	`uniquifier` text NOT NULL,
+	`permissions` text DEFAULT '[]' NOT NULL,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `auth_grants` (
 	`user_id` text NOT NULL,
 	`role_id` text NOT NULL,
@@ -43,6 +55,12 @@ CREATE TABLE `auth_roles` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `auth_roles_name` ON `auth_roles` (`name`);--> statement-breakpoint
 CREATE UNIQUE INDEX `auth_roles_name_folded` ON `auth_roles` (lower(name));--> statement-breakpoint
+CREATE TABLE `auth_seals` (
+	`seq` integer PRIMARY KEY NOT NULL,
+	`at` integer NOT NULL,
+	`jws` text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `auth_sessions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`user_id` text NOT NULL,

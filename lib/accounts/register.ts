@@ -21,6 +21,7 @@ export async function register(ctx: Context, input: RegisterBody): Promise<Signe
     profile,
     passwordHash: await hashPassword(ctx.settings, input.password),
   });
-  const creation = createUser(user, [], { actor: asUser(user.id) });
-  return signIn(ctx, { account: accountOf(user, []), amr: ["pwd"], restsOn: creation }, input);
+  const roles = ctx.config.defaultRoles ?? [];
+  const creation = createUser(user, roles, { actor: asUser(user.id) });
+  return signIn(ctx, { account: accountOf(user, roles), amr: ["pwd"], restsOn: creation }, input);
 }

@@ -1,6 +1,14 @@
+import type { AuthPermission } from "../../schema/permissions.ts";
 import { fromBase64 } from "../crypto/base64.ts";
 import { Problem } from "../problem.ts";
-import { authenticate, type Credential, requireFresh, type UserPrincipal } from "../sessions/authenticate.ts";
+import {
+  authenticate,
+  authenticateUser,
+  type Credential,
+  may,
+  requireFresh,
+  type UserPrincipal,
+} from "../sessions/authenticate.ts";
 import { isForeign, isSafeMethod } from "../sessions/origin.ts";
 import { readSessionCookie } from "./cookies.ts";
 import type { Http } from "./endpoint.ts";
@@ -35,16 +43,25 @@ function findCredential(c: Http): Credential | undefined {
 }
 
 /** The first credential present decides: a bad one never falls through to another. */
-export function readCredential(c: Http, method: string = c.req.method): Credential {
+export function readCredential(c: Http, methods: string[] = [c.req.method]): Credential {
   const credential = findCredential(c);
   if (!credential) throw new Problem("authentication_required");
   // Browsers attach cookies and Basic credentials by themselves, whoever asks for the request.
-  if (credential.method !== "token" && !isSafeMethod(method)) refuseForeignOrigin(c);
+  if (credential.method !== "token" && !methods.every(isSafeMethod)) refuseForeignOrigin(c);
   return credential;
 }
 
 export async function currentUser(c: Http): Promise<UserPrincipal> {
-  return authenticate(c.env, readCredential(c));
+  return authenticateUser(c.env, readCredential(c));
+}
+
+/** Middleware for a management route: a user or a client, who holds the permission globally. */
+export function permitted(permission: AuthPermission): (c: Http, next: () => Promise<void>) => Promise<void> {
+  return async (c, next) => {
+    await authenticate(c.env, readCredential(c));
+    if (!may(c.env, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
+    await next();
+  };
 }
 
 /** For sensitive changes, which a remembered or borrowed session must not make. */

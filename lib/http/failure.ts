@@ -52,6 +52,7 @@ export function failureResponse(
 
 function challenge({ realm, basic }: Settings, { code }: Problem): string {
   const bearer = `Bearer realm="${realm}"`;
+  if (code === "invalid_client") return `Basic realm="${realm}"`;
   if (code === "invalid_token") return `${bearer}, error="invalid_token"`;
   if (code === "fresh_login_required") return `${bearer}, error="insufficient_user_authentication"`;
   return basic ? `Basic realm="${realm}", charset="UTF-8", ${bearer}` : bearer;

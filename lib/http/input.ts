@@ -26,7 +26,7 @@ export function submittedFields(c: Http): Record<string, string> {
 export function readQuery<Schema extends ObjectSchema>(
   c: Http,
   schema: Schema,
-  keepEmpty = false,
+  { keepEmpty = false } = {},
 ): v.InferOutput<Schema> {
   const fields = [...new URL(c.req.url).searchParams].filter(([name]) => name !== c.env.settings.tokenParameter);
   const input = fromFields(schema, fields, { keepEmpty });

@@ -1,11 +1,13 @@
 import { checkBasic } from "#basic";
 import type { Account } from "../../db/accounts.ts";
-import { type Checked, checkCookie, checkToken, type LiveSession } from "../../db/checks.ts";
+import { type Checked, checkClient, checkCookie, checkToken, type LiveSession } from "../../db/checks.ts";
 import { touchSession } from "../../db/sessions.ts";
+import type { AuthPermission } from "../../schema/permissions.ts";
 import type { Context } from "../context.ts";
 import { digest } from "../crypto/digest.ts";
 import { Problem } from "../problem.ts";
 import { SettingError } from "../settings/parsers.ts";
+import { type Claims, isClient } from "../tokens/claims.ts";
 import { verifyAccessToken } from "../tokens/verify.ts";
 import { lifetime } from "./lifetime.ts";
 
@@ -24,38 +26,65 @@ export interface UserPrincipal {
   authenticatedAt: number;
 }
 
-export type Principal = UserPrincipal;
+export interface ClientPrincipal {
+  kind: "client";
+  id: string;
+  permissions: string[];
+}
+
+export type Principal = UserPrincipal | ClientPrincipal;
 
 /** Asks the database each time, so a revocation holds from the next request. With `scope`, its grants count too. */
 export async function authenticate(ctx: Context, credential: Credential, scope?: string): Promise<Principal> {
-  const { account, session } = await lookUp(ctx, credential, scope);
+  const checked = await lookUp(ctx, credential, scope);
+  if (!checked) throw new Problem("invalid_token", { reason: "revoked or over" });
+  if ("kind" in checked) {
+    ctx.actor = { type: "client", id: checked.id };
+    ctx.authority = checked.permissions;
+    return checked;
+  }
+  const { account, session } = checked;
   ctx.actor = { type: "user", id: account.id };
+  ctx.authority = scope === undefined ? account.permissions : [];
   if (account.locale) ctx.languages = [account.locale, ...ctx.languages];
   const { amr, authenticatedAt } = session ?? { amr: ["pwd"], authenticatedAt: Date.now() };
   return { kind: "user", method: credential.method, account, session, amr, authenticatedAt };
 }
 
+export async function authenticateUser(ctx: Context, credential: Credential): Promise<UserPrincipal> {
+  const principal = await authenticate(ctx, credential);
+  if (principal.kind === "client") throw new Problem("forbidden", { reason: "a client is not a user" });
+  return principal;
+}
+
+export const may = ({ authority }: Context, permission: AuthPermission): boolean =>
+  authority === "all" || authority.includes(permission);
+
 async function lookUp(
   ctx: Context,
   credential: Credential,
   scope?: string,
-): Promise<{ account: Account; session?: LiveSession }> {
+): Promise<{ account: Account; session?: LiveSession } | ClientPrincipal | undefined> {
+  if (credential.method === "cookie") return byCookie(ctx, credential.secret, scope);
   if (credential.method === "basic") {
     if (!checkBasic) throw new SettingError("AUTH_BASIC is on, but this function was built without it");
     return { account: await checkBasic(ctx, credential.name, credential.password, scope) };
   }
-  const checked =
-    credential.method === "token"
-      ? await byToken(ctx, credential.token, scope)
-      : await byCookie(ctx, credential.secret, scope);
-  if (!checked) throw new Problem("invalid_token", { reason: "session over" });
-  return checked;
+  const claims = await verifyAccessToken(ctx.settings, credential.token);
+  if (!claims) throw new Problem("invalid_token", { reason: "not a current access token" });
+  return checkClaims(ctx, claims, scope);
 }
 
-async function byToken(ctx: Context, token: string, scope?: string): Promise<Checked | undefined> {
-  const claims = await verifyAccessToken(ctx.settings, token);
-  if (!claims) throw new Problem("invalid_token", { reason: "not a current access token" });
-  return checkToken(ctx.db, { sid: claims.sid, sub: claims.sub, uniquifier: claims.uniquifier }, scope);
+/** Whether what a genuine token stands for still exists. */
+export async function checkClaims(
+  ctx: Context,
+  claims: Claims,
+  scope?: string,
+): Promise<Checked | ClientPrincipal | undefined> {
+  const { sub, uniquifier } = claims;
+  if (!isClient(claims)) return checkToken(ctx.db, { sid: claims.sid, sub, uniquifier }, scope);
+  const held = await checkClient(ctx.db, claims);
+  return held && { kind: "client", id: sub, permissions: claims.permissions.filter((name) => held.includes(name)) };
 }
 
 const MAX_TOUCH_INTERVAL_MS = 5 * 60_000;

@@ -1,6 +1,6 @@
 import { type Candidate, selectCandidate, withEmail, withUsername } from "../../db/accounts.ts";
 import type { Change } from "../../db/commit.ts";
-import { keyOfUserOr } from "../../db/throttles.ts";
+import { GUESS_PREFIXES, keyOfUserOr } from "../../db/throttles.ts";
 import { replaceHash } from "../../db/users.ts";
 import { normalizeEmail, usernameKey } from "../../schema/requests/fields.ts";
 import type { LoginBody } from "../../schema/requests/sign-in.ts";
@@ -10,7 +10,7 @@ import { digest } from "../crypto/digest.ts";
 import { hashPassword, isCurrent } from "../passwords/hash.ts";
 import { verifyPassword } from "../passwords/verify.ts";
 import { invalid, Problem } from "../problem.ts";
-import { addressCounter, countAttempt, counter, PASSWORD_KEY_PREFIX } from "../throttle/throttle.ts";
+import { addressCounter, countAttempt, counter } from "../throttle/throttle.ts";
 
 export interface Identity {
   kind: "email" | "username";
@@ -37,7 +37,7 @@ export function identityIn({ settings }: Context, { email, username, identity }:
 export async function checkPassword(ctx: Context, { kind, typed }: Identity, password: string): Promise<Candidate> {
   const name = kind === "email" ? normalizeEmail(typed) : usernameKey(typed);
   const which = kind === "email" ? withEmail(name) : withUsername(name);
-  const key = keyOfUserOr(PASSWORD_KEY_PREFIX, which, `?${await digest(`${kind}:${name}`)}`);
+  const key = keyOfUserOr(GUESS_PREFIXES.password, which, `?${await digest(`${kind}:${name}`)}`);
   const { reads, exceeded } = await countAttempt(
     ctx,
     [addressCounter(ctx), counter(key, ctx.settings.throttleAccount)],

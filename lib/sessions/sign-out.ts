@@ -1,11 +1,12 @@
 import { endSession, sessionOfUser } from "../../db/sessions.ts";
-import { asUser, replaceUniquifier } from "../../db/users.ts";
+import { asUser, replaceCredentials } from "../../db/users.ts";
 import { newUniquifier } from "../accounts/new-user.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { Problem } from "../problem.ts";
+import { isClient } from "../tokens/claims.ts";
 import { verifyAccessToken, verifyEvenIfExpired } from "../tokens/verify.ts";
-import { authenticate, type Credential, type Principal } from "./authenticate.ts";
+import { authenticateUser, type Credential } from "./authenticate.ts";
 
 const action = "user.signed_out";
 
@@ -14,12 +15,13 @@ export async function signOut(ctx: Context, credential: Credential, everywhere: 
     // An expired token may end its own session, but not the user's others.
     const claims = await (everywhere ? verifyAccessToken : verifyEvenIfExpired)(ctx.settings, credential.token);
     if (!claims) throw new Problem("invalid_token");
+    if (isClient(claims)) throw new Problem("forbidden");
     if (!everywhere) return endOwnSession(ctx, claims.sub, claims.sid);
   }
-  const principal = await unlessOver(authenticate(ctx, credential));
+  const principal = await unlessOver(authenticateUser(ctx, credential));
   if (!principal) return;
   const { account, session } = principal;
-  if (everywhere) await record(ctx, [replaceUniquifier(account.id, newUniquifier(), { action })]);
+  if (everywhere) await record(ctx, [replaceCredentials(account.id, { uniquifier: newUniquifier() }, { action })]);
   else if (session) await endOwnSession(ctx, account.id, session.id);
 }
 
@@ -28,7 +30,7 @@ async function endOwnSession(ctx: Context, userId: string, sessionId: string): P
 }
 
 /** Undefined where the session is over. Any other failure, such as the database being away, is still thrown. */
-export function unlessOver(check: Promise<Principal>): Promise<Principal | undefined> {
+export function unlessOver<Principal>(check: Promise<Principal>): Promise<Principal | undefined> {
   return check.catch((error: unknown) => {
     if (error instanceof Problem && error.code === "invalid_token") return undefined;
     throw error;

@@ -1,5 +1,5 @@
 import type { Query, Results } from "../../db/connection.ts";
-import { type Counter, countInOrder, selectCount } from "../../db/throttles.ts";
+import { type Counter, countInOrder, GUESS_PREFIXES, selectCount } from "../../db/throttles.ts";
 import type { Context } from "../context.ts";
 import { Problem } from "../problem.ts";
 import type { Rate } from "../settings/parsers.ts";
@@ -13,8 +13,7 @@ export const addressKey = (ctx: Context): string => `address:${ctx.ip ? networkO
 
 export const addressCounter = (ctx: Context): Counter | undefined => counter(addressKey(ctx), ctx.settings.throttleIp);
 
-export const PASSWORD_KEY_PREFIX = "password:";
-export const passwordKey = (userId: string): string => PASSWORD_KEY_PREFIX + userId;
+export const passwordKey = (userId: string): string => GUESS_PREFIXES.password + userId;
 
 export interface Attempt<Reads extends readonly Query[]> {
   reads: Results<Reads>;

@@ -5,23 +5,32 @@ import { type JWTVerifyGetKey, jwtVerify } from "jose";
 export const ALGORITHM = "ES256";
 export const TOKEN_TYPE = "at+jwt";
 
-export interface UserClaims {
+interface CommonClaims {
   iss: string;
   aud: string;
   sub: string;
-  sid: string;
   uniquifier: string;
   roles: string[];
   permissions: string[];
-  auth_time: number;
-  amr: string[];
   iat: number;
   exp: number;
   jti: string;
   [custom: string]: unknown;
 }
 
-export type Claims = UserClaims;
+export interface UserClaims extends CommonClaims {
+  sid: string;
+  auth_time: number;
+  amr: string[];
+}
+
+export interface ClientClaims extends CommonClaims {
+  client_id: string;
+}
+
+export type Claims = UserClaims | ClientClaims;
+
+export const isClient = (claims: Claims): claims is ClientClaims => typeof claims.client_id === "string";
 
 export interface Expected {
   issuer: string;
@@ -51,7 +60,7 @@ export async function verifyClaims(
       typ: TOKEN_TYPE,
       requiredClaims: ["sub", "exp", "iat", "uniquifier"],
     });
-    return typeof payload.sid === "string" ? payload : undefined;
+    return (typeof payload.sid === "string") !== isClient(payload) ? payload : undefined;
   } catch {
     if (keyFailure) throw keyFailure.error;
     return undefined;

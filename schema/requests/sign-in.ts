@@ -29,5 +29,8 @@ export const LogoutBody = v.object({ all: v.optional(v.boolean()) });
 export const TokenBody = v.object({
   grant_type: Opaque,
   refresh_token: v.optional(Opaque),
+  scope: v.optional(Opaque),
+  client_id: v.optional(Opaque),
+  client_secret: v.optional(Opaque),
 });
 export type TokenBody = v.InferOutput<typeof TokenBody>;

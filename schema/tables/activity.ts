@@ -9,7 +9,8 @@ export const activity = sqliteTable(
   {
     id: integer("id").primaryKey({ autoIncrement: true }),
     at: integer("at").notNull(),
-    source: text("source", { enum: ["postern", "service"] }).notNull(),
+    /** "postern", or "service:" and the id of the client that appended it. */
+    source: text("source").notNull(),
     actorType: text("actor_type").$type<ActorType>().notNull(),
     actorId: text("actor_id"),
     action: text("action").notNull(),
@@ -20,8 +21,10 @@ export const activity = sqliteTable(
     ip: text("ip"),
     /** Random. Names the entry within its commit, and keeps erased details from being guessed. */
     salt: text("salt"),
-    /** What remains of title, changes, address and salt once they are erased. */
+    ipSalt: text("ip_salt"),
+    /** What remains of title, changes and salt once they are erased. */
     erasedDigest: text("erased_digest"),
+    erasedIpDigest: text("erased_ip_digest"),
   },
   (table) => [
     index("auth_activity_actor").on(table.actorId),

@@ -16,7 +16,7 @@ function descendants(pid, all = processes()) {
 }
 
 test("`npm start` serves, leaves no process behind, and keeps data and keys for the next run", async () => {
-  const env = { AUTH_DATA_DIR: scratchDir(), PORT: String(await availablePort()) };
+  const env = { AUTH_DATA_DIR: scratchDir(), PORT: String(await availablePort()), AUTH_MAINTENANCE_INTERVAL: "1s" };
   const api = httpClient(() => `http://127.0.0.1:${env.PORT}`);
 
   async function whileRunning(server, signal, work) {
@@ -35,6 +35,8 @@ test("`npm start` serves, leaves no process behind, and keeps data and keys for 
     const curl = /curl .*/.exec(server.stdout)[0];
     user = { token: JSON.parse(execFileSync("sh", ["-c", `${curl} -s --noproxy '*'`])).access_token };
     expect((await cli(["dev"], { env: { ...env, PORT: "0" } })).stderr).toContain("already serves");
+    expect((await cli(["users", "list"], { env })).stdout).toContain("you@example.com");
+    await expect.poll(() => server.stdout, { timeout: 5000 }).toContain('"task":"seal"');
   });
   await whileRunning(launchCli(["serve"], { env }), "SIGINT", async () => expect(await api.status(user)).toBe(200));
   await whileRunning(launchCli(["dev", "--single"], { env }), "SIGINT", async () =>

@@ -63,6 +63,12 @@ export function httpClient(baseUrl) {
     refresh: (refresh_token) => client.post("/token", { grant_type: "refresh_token", refresh_token }),
     status: async (session) => (await client.get("/me", session)).status,
 
+    /** Follows a list's cursors to its end. */
+    async all(path, options, cursor = "") {
+      const { items, next_cursor } = (await client.get(`${path}&cursor=${cursor}`, options)).body;
+      return next_cursor ? [...items, ...(await client.all(path, options, next_cursor))] : items;
+    },
+
     /** The result can be passed as options, to act as that user. */
     async signUp(details = {}) {
       const given = { email: newEmail(), password: PASSWORD, ...details };

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { resolve } from "node:path";
 import { createClient } from "@libsql/client";
 import { afterAll, beforeAll } from "vitest";
@@ -6,11 +7,14 @@ import { keyVariables, newKeyring } from "../../cli/keyring.ts";
 import { bundle } from "../../cli/local/bundle.ts";
 import { availablePort } from "../../cli/local/ports.ts";
 import { startSqld } from "../../cli/local/sqld.ts";
-import { SPLIT_ENTRIES, splitWorkers, startWorkerd, worker } from "../../cli/local/workers.ts";
+import { runSchedule, SPLIT_ENTRIES, splitWorkers, startWorkerd, worker } from "../../cli/local/workers.ts";
 import { openOperator } from "../../cli/operator.ts";
 import { loadConfig } from "../../cli/project-config.ts";
+import { createUser } from "../../lib/accounts/manage.ts";
+import { createClient as createService } from "../../lib/clients/clients.ts";
+import { createRole } from "../../lib/roles/roles.ts";
 import { cli, launchCli, newDir, removeDir } from "./cli.ts";
-import { httpClient } from "./http.ts";
+import { httpClient, newEmail, PASSWORD } from "./http.ts";
 import { startProxy } from "./proxy.ts";
 
 const built = new Map();
@@ -83,6 +87,29 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
       const { ctx, close } = await openOperator(variables, configFile ? await loadConfig(configFile) : {});
       return work(ctx).finally(close);
     },
+
+    async role(permissions) {
+      return (await stack.asOperator((ctx) => createRole(ctx, { name: `role-${randomUUID()}`, permissions }))).name;
+    },
+
+    async holderOf(role) {
+      const user = { email: newEmail(), password: PASSWORD };
+      await stack.asOperator((ctx) => createUser(ctx, { ...user, roles: [role] }));
+      return stack.signIn(user);
+    },
+
+    admin: () => stack.holderOf("admin"),
+
+    /** A new client, with a token. */
+    async client(permissions = []) {
+      const made = await stack.asOperator((ctx) => createService(ctx, { name: "Service", permissions }));
+      return {
+        ...made,
+        token: (await stack.post("/token", { grant_type: "client_credentials", ...made })).body.access_token,
+      };
+    },
+
+    maintain: () => runSchedule(stack.miniflare, topology === "single" ? "all" : "maintenance"),
 
     async restartSqld() {
       stack.sqld = await startSqld(sqldDir(stack.dir), stack.sqld.port);

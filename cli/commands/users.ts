@@ -1,0 +1,157 @@
+import type { Command } from "commander";
+import {
+  createUser,
+  deleteUser,
+  getUser,
+  listUsers,
+  revokeUser,
+  unlockUser,
+  updateUser,
+} from "../../lib/accounts/manage.ts";
+import { listGrants } from "../../lib/roles/grants.ts";
+import { validate } from "../../lib/validate.ts";
+import { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
+import { CommandError } from "../failure.ts";
+import { printJson, printRecord } from "../output.ts";
+import { confirm, readPassword } from "../prompts.ts";
+import {
+  dataCommand,
+  deleteCommand,
+  examples,
+  type JsonFlag,
+  listCommand,
+  operate,
+  pagingOf,
+  repeatable,
+  report,
+  reportList,
+} from "./shared.ts";
+
+interface Options extends JsonFlag {
+  passwordStdin?: boolean;
+  email?: string;
+  username?: string;
+  confirmed?: boolean;
+  yes?: boolean;
+}
+
+interface Filters extends JsonFlag {
+  search?: string;
+  role?: string;
+  withoutRole?: string;
+  scope?: string;
+  active?: boolean;
+  inactive?: boolean;
+  perPage?: number;
+}
+
+const STDIN = ["--password-stdin", "read the password from standard input"] as const;
+
+export function addUserCommands(program: Command): void {
+  const users = program
+    .command("users")
+    .description("manage users, named by email or id")
+    .addHelpText(
+      "after",
+      examples(
+        "users create you@example.com --role admin",
+        "users list --role editor --json",
+        "users revoke you@example.com",
+      ),
+    );
+
+  dataCommand(users, "create <email>", "create a user, asking for the password")
+    .option(...STDIN)
+    .option("--username <name>", "a username")
+    .option("--role <role>", "a role to give (repeatable)", repeatable)
+    .action(
+      operate(async (ctx, email: string, options: Options & { role?: string[] }) => {
+        const input = validate(CreateUserBody, { email, username: options.username, roles: options.role });
+        const password = await readPassword(options.passwordStdin);
+        const user = await createUser(ctx, { ...input, password });
+        report(user, options, `Created ${user.email} (${user.id})${password ? "" : ", with no password"}.`);
+      }),
+    );
+
+  listCommand(users, "list users")
+    .option("-q, --search <text>", "part of an address or username")
+    .option("--role <role>", "who has this role")
+    .option("--without-role <role>", "who lacks this role")
+    .option("--scope <scope>", "in this scope")
+    .option("--active", "only active users")
+    .option("--inactive", "only deactivated users")
+    .action(
+      operate(async (ctx, options: Filters) => {
+        const { search: q, role, withoutRole: without_role, scope } = options;
+        const query = {
+          q,
+          role,
+          without_role,
+          scope,
+          active: options.inactive ? false : options.active,
+          ...pagingOf(options),
+        };
+        const list = await listUsers(ctx, validate(UsersQuery, query));
+        reportList(list, options, ({ id, email, username, active, roles }) => ({ id, email, username, active, roles }));
+      }),
+    );
+
+  dataCommand(users, "show <user>", "show a user and their grants").action(
+    operate(async (ctx, reference: string, { json }: Options) => {
+      const user = await getUser(ctx, reference);
+      const { items: grants } = await listGrants(ctx, user.id, { per_page: 200 });
+      if (json) printJson({ ...user, grants });
+      else printRecord({ ...user, grants: grants.map(({ role, scope }) => (scope ? `${role} on ${scope}` : role)) });
+    }),
+  );
+
+  dataCommand(users, "update <user>", "change a user's address, username or confirmation")
+    .option("--email <email>", "a new address")
+    .option("--username <name>", "a new username")
+    .option("--confirmed", "mark the address as confirmed")
+    .action(
+      operate(async (ctx, reference: string, { email, username, confirmed, json }: Options) => {
+        const user = await updateUser(ctx, reference, validate(UpdateUserBody, { email, username, confirmed }));
+        report(user, { json }, `Updated ${user.email}.`);
+      }),
+    );
+
+  dataCommand(users, "set-password <user>", "set a password, which signs the user out everywhere")
+    .option(...STDIN)
+    .action(
+      operate(async (ctx, reference: string, options: Options) => {
+        const { id } = await getUser(ctx, reference);
+        const password = await readPassword(options.passwordStdin);
+        if (password === undefined) throw new CommandError("There is no terminal to ask at: pass --password-stdin.");
+        report(await updateUser(ctx, id, { password }), options, `Set the password of ${reference}.`);
+      }),
+    );
+
+  const switches: [name: string, description: string, done: string, run: typeof revokeUser][] = [
+    ["activate", "let a user sign in again", "Activated", (ctx, user) => updateUser(ctx, user, { active: true })],
+    [
+      "deactivate",
+      "sign a user out and keep them out",
+      "Deactivated",
+      (ctx, user) => updateUser(ctx, user, { active: false }),
+    ],
+    ["revoke", "replace the uniquifier, which ends every session and token", "Signed out", revokeUser],
+    ["unlock", "clear a user's failed attempts", "Unlocked", unlockUser],
+  ];
+  for (const [name, description, done, run] of switches) {
+    dataCommand(users, `${name} <user>`, description).action(
+      operate(async (ctx, reference: string, options: Options) =>
+        report(await run(ctx, reference), options, `${done} ${reference}.`),
+      ),
+    );
+  }
+
+  deleteCommand(users, "delete <user>", "delete a user and all that is theirs").action(
+    operate(async (ctx, reference: string, options: Options) => {
+      const { id, email } = await getUser(ctx, reference);
+      await confirm(`Delete ${email} for good?`, options.yes);
+      await deleteUser(ctx, id);
+      report({ deleted: id }, options, `Deleted ${email} (${id}).`);
+    }),
+  );
+}

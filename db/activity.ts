@@ -1,0 +1,61 @@
+import { and, type Column, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
+import type { ActivityQuery } from "../schema/requests/activity.ts";
+import { activity } from "../schema/tables/activity.ts";
+import { orm } from "./connection.ts";
+import type { Listing } from "./paging.ts";
+
+export type EntryRow = typeof activity.$inferSelect;
+
+const before = (key: string | undefined): SQL | undefined =>
+  key === undefined ? undefined : lt(activity.id, Number(key) || 0);
+
+const newestFirst = (where: SQL | undefined) => orm.select().from(activity).where(where).orderBy(desc(activity.id));
+
+const keyOf = (entry: EntryRow): string => String(entry.id);
+
+export const selectEntryWithSalt = (salt: string) =>
+  orm.select().from(activity).where(sql`id = (select max(id) from auth_activity) and salt = ${salt}`);
+
+/** One clock stamps every entry, so a time marks a place in the order of ids, which every index ends in. */
+const firstIdFrom = (time: number): SQL =>
+  sql`coalesce((select id from auth_activity where at >= ${time} order by at, id limit 1), ${Number.MAX_SAFE_INTEGER})`;
+
+export function entriesMatching(filter: ActivityQuery): Listing<EntryRow> {
+  // The most telling first. SQLite has no statistics here, so "+" keeps it off the others' indexes.
+  const wanted: [Column, string | undefined][] = [
+    [activity.targetId, filter.target_id],
+    [activity.actorId, filter.actor_id],
+    [activity.action, filter.action],
+    [activity.targetType, filter.target_type],
+    [activity.targetTitle, filter.target_title],
+    [activity.actorType, filter.actor_type],
+    [activity.source, filter.source],
+    [activity.ip, filter.ip],
+  ];
+  const where = and(
+    ...wanted
+      .filter(([, value]) => value !== undefined)
+      .map(([column, value], index) => (index === 0 ? eq(column, value) : sql`+${column} = ${value}`)),
+    filter.since === undefined ? undefined : gte(activity.id, firstIdFrom(filter.since)),
+    filter.until === undefined ? undefined : lt(activity.id, firstIdFrom(filter.until + 1)),
+  );
+  return { table: activity, where, keyOf, select: (after) => newestFirst(and(where, before(after))) };
+}
+
+/** What a user did, and what was done to them. */
+export function entriesAbout(userId: string): Listing<EntryRow> {
+  const sides = [eq(activity.actorId, userId), sql`${eq(activity.targetId, userId)} and +target_type = 'user'`];
+  const among = (after: string | undefined, reach: number): SQL => {
+    const walks = sides.map(
+      (side) =>
+        sql`select id from (select id from ${activity} where ${and(side, before(after))} order by id desc limit ${reach})`,
+    );
+    return sql`id in (${sql.join(walks, sql` union all `)})`;
+  };
+  return {
+    table: activity,
+    where: among(undefined, -1),
+    keyOf,
+    select: (after, reach) => newestFirst(among(after, reach)),
+  };
+}

@@ -1,0 +1,81 @@
+import { and, eq, or, type SQL, sql } from "drizzle-orm";
+import { ADMIN_ROLE } from "../schema/permissions.ts";
+import { grants, roles } from "../schema/tables/roles.ts";
+import type { UserId } from "./accounts.ts";
+import { type Authority, rolesBeyond } from "./authority.ts";
+import { type Change, created, type Refusals } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import type { Listing } from "./paging.ts";
+import { anyRoleUnknown, roleId } from "./roles.ts";
+import { isLastAdmin, managing, userChange } from "./users.ts";
+
+export interface Grant {
+  userId: UserId;
+  role: string;
+  scope?: string;
+}
+
+const matching = ({ userId, role, scope = "" }: Grant): SQL | undefined =>
+  and(eq(grants.userId, userId), eq(grants.scope, scope), eq(grants.roleId, roleId(role)));
+
+function refusalsFor({ userId, role }: Grant, authority: Authority): Refusals {
+  const onUser = managing(userId, authority);
+  return {
+    ...onUser,
+    escalation: or(onUser.escalation, rolesBeyond(authority, [role])),
+    role_not_found: anyRoleUnknown([role]),
+  };
+}
+
+export function addGrant(grant: Grant, authority: Authority): Change {
+  const { userId, role, scope } = grant;
+  return userChange(userId, {
+    action: "user.role_added",
+    fields: created({ role, scope }),
+    when: noRow(grants, matching(grant)),
+    refusals: refusalsFor(grant, authority),
+    writes: (applied) => [insertWhere(grants, { userId, roleId: roleId(role), scope, createdAt: Date.now() }, applied)],
+  });
+}
+
+export function removeGrant(grant: Grant, authority: Authority): Change {
+  const { userId, role, scope } = grant;
+  return userChange(userId, {
+    action: "user.role_removed",
+    fields: { role: { before: role, after: null }, ...(scope && { scope: { before: scope, after: null } }) },
+    when: anyRow(grants, matching(grant)),
+    refusals: {
+      ...refusalsFor(grant, authority),
+      last_admin: role === ADMIN_ROLE && !scope ? isLastAdmin(userId) : undefined,
+    },
+    writes: (applied) => [orm.delete(grants).where(and(matching(grant), applied))],
+  });
+}
+
+export interface GrantRow {
+  role: string;
+  roleId: string;
+  scope: string;
+  createdAt: number;
+}
+
+export function grantsOf(userId: UserId, role?: string): Listing<GrantRow> {
+  const where = and(eq(grants.userId, userId), role === undefined ? undefined : eq(grants.roleId, roleId(role)));
+  const past = (key: string): SQL => {
+    const [scope = "", id = ""] = key.split("\n");
+    return sql`(${grants.scope}, ${grants.roleId}) > (${scope}, ${id})`;
+  };
+  return {
+    table: grants,
+    where,
+    keyOf: (grant) => `${grant.scope}\n${grant.roleId}`,
+    select: (after) =>
+      orm
+        .select({ role: roles.name, roleId: grants.roleId, scope: grants.scope, createdAt: grants.createdAt })
+        .from(grants)
+        .innerJoin(roles, eq(roles.id, grants.roleId))
+        .where(and(where, after === undefined ? undefined : past(after)))
+        .orderBy(grants.scope, grants.roleId),
+  };
+}

@@ -1,0 +1,88 @@
+import { and, eq, gt, or, type SQL, sql } from "drizzle-orm";
+import { grants, roles } from "../schema/tables/roles.ts";
+import { type Authority, listBeyond, rolesBeyond } from "./authority.ts";
+import { type Change, type ChangeSpec, change, created } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { anyRow, difference, insertWhere, listOf, noRow } from "./fragments.ts";
+import type { Listing } from "./paging.ts";
+
+export type RoleRow = typeof roles.$inferSelect;
+export type RoleEdit = Partial<Pick<RoleRow, "name" | "description" | "permissions">>;
+
+const named = (name: string): SQL => eq(roles.name, name);
+const namedAlike = (name: string): SQL => sql`lower(${roles.name}) = lower(${name})`;
+
+export const roleId = (name: string): SQL => sql`(select id from auth_roles where name = ${name})`;
+
+export const anyRoleUnknown = (names: readonly string[]): SQL =>
+  sql`(select count(*) from auth_roles where name in ${listOf(names)}) < ${names.length}`;
+
+export const selectRole = (name: string) => orm.select().from(roles).where(named(name));
+
+export const allRoles = (): Listing<RoleRow> => ({
+  table: roles,
+  where: undefined,
+  keyOf: (role) => role.name,
+  select: (after) =>
+    orm
+      .select()
+      .from(roles)
+      .where(after === undefined ? undefined : gt(roles.name, after))
+      .orderBy(roles.name),
+});
+
+export function createRole(role: typeof roles.$inferInsert, authority: Authority, { ifAbsent = false } = {}): Change {
+  const { id, name, description, permissions } = role;
+  const absent = ifAbsent ? noRow(roles, named(name)) : undefined;
+  return change({
+    action: "role.created",
+    target: { type: "role", id, title: name },
+    fields: created({ name, description, permissions }),
+    when: absent,
+    refusals: {
+      escalation: listBeyond(authority, permissions),
+      role_taken: and(absent, anyRow(roles, namedAlike(name))),
+    },
+    writes: (applied) => [insertWhere(roles, role, applied)],
+  });
+}
+
+const roleChange = (name: string, spec: Omit<ChangeSpec, "target">): Change =>
+  change({
+    ...spec,
+    target: { type: "role", id: roles.id, title: roles.name },
+    from: roles,
+    when: and(named(name), spec.when),
+    refusals: { not_found: noRow(roles, named(name)), ...spec.refusals },
+  });
+
+export function updateRole(name: string, edit: RoleEdit, authority: Authority): Change {
+  const { any, fields } = difference(roles, edit);
+  return roleChange(name, {
+    action: "role.updated",
+    fields,
+    when: any,
+    refusals: {
+      escalation: or(rolesBeyond(authority, [name]), listBeyond(authority, edit.permissions)),
+      role_taken: edit.name ? anyRow(roles, sql`${namedAlike(edit.name)} and ${roles.name} <> ${name}`) : undefined,
+    },
+    writes: (applied) => [
+      orm
+        .update(roles)
+        .set({ ...edit, updatedAt: Date.now() })
+        .where(and(named(name), applied)),
+    ],
+  });
+}
+
+export const deleteRole = (name: string, authority: Authority): Change =>
+  roleChange(name, {
+    action: "role.deleted",
+    fields: difference(roles, { name: sql`null`, description: null, permissions: sql`null`, userCount: sql`null` })
+      .fields,
+    refusals: { escalation: rolesBeyond(authority, [name]) },
+    writes: (applied) => [
+      orm.delete(grants).where(and(eq(grants.roleId, roleId(name)), applied)),
+      orm.delete(roles).where(and(named(name), applied)),
+    ],
+  });

@@ -1,0 +1,63 @@
+import { and, desc, eq, lt, type SQL, sql } from "drizzle-orm";
+import { users } from "../schema/tables/users.ts";
+import { type Account, accountColumn } from "./accounts.ts";
+import { orm } from "./connection.ts";
+import { listOf } from "./fragments.ts";
+import type { Listing } from "./paging.ts";
+import { roleId } from "./roles.ts";
+
+export interface UserFilter {
+  /** Part of an address, part of a username's key, or a whole id. */
+  text?: { email: string; usernameKey: string; id: string };
+  role?: string;
+  withoutRole?: string;
+  scope?: string;
+  active?: boolean;
+}
+
+const holds = (role: string, scopes: string[]): SQL =>
+  sql`exists (select 1 from auth_grants held where held.user_id = ${users.id} and held.scope in ${listOf(scopes)}
+    and held.role_id = ${roleId(role)})`;
+
+export function usersMatching({ text, role, withoutRole, scope, active }: UserFilter): Listing<{ account: Account }> {
+  // A global grant holds in every scope.
+  const scopes = scope === undefined ? [""] : ["", scope];
+  const onUser = and(
+    active === undefined ? undefined : eq(users.active, active),
+    withoutRole === undefined ? undefined : sql`not ${holds(withoutRole, scopes)}`,
+    text && sql`(instr(email, ${text.email}) or instr(username_key, ${text.usernameKey}) or ${users.id} = ${text.id})`,
+  );
+  const ranges = grantRanges({ role, withoutRole, scope }, scopes);
+
+  /** Walks each range of the grants index only as far as the page reaches, however many hold the role. */
+  const holders = (after: string | undefined, reach: number): SQL => {
+    const walks = ranges.map(
+      (range) => sql`select user_id from (select distinct g.user_id from auth_grants g
+        cross join ${users} on ${users.id} = g.user_id
+        where ${and(range, onUser, after === undefined ? undefined : sql`g.user_id < ${after}`)}
+        order by g.user_id desc limit ${reach})`,
+    );
+    return sql`${users.id} in (${sql.join(walks, sql` union all `)})`;
+  };
+
+  return {
+    table: users,
+    where: ranges.length > 0 ? holders(undefined, -1) : onUser,
+    keyOf: ({ account }) => account.id,
+    select: (after, reach) =>
+      orm
+        .select({ account: accountColumn() })
+        .from(users)
+        .where(
+          ranges.length > 0
+            ? holders(after, reach)
+            : and(onUser, after === undefined ? undefined : lt(users.id, after)),
+        )
+        .orderBy(desc(users.id)),
+  };
+}
+
+function grantRanges({ role, withoutRole, scope }: UserFilter, scopes: string[]): SQL[] {
+  if (role !== undefined) return scopes.map((one) => sql`g.role_id = ${roleId(role)} and g.scope = ${one}`);
+  return scope !== undefined && withoutRole === undefined ? [sql`g.scope = ${scope}`] : [];
+}

@@ -1,0 +1,30 @@
+import { readCredential } from "../lib/http/credentials.ts";
+import { readQuery } from "../lib/http/input.ts";
+import { verifyAccess } from "../lib/roles/verify.ts";
+import { VerifyQuery } from "../schema/requests/verify.ts";
+import { endpoint } from "./support/endpoint.ts";
+
+/** A header holds only printable ASCII, so the rest, and "%" itself, is percent-encoded. */
+const headerSafe = (text: string): string => text.replace(/[^ -$&-~]+/g, encodeURIComponent);
+
+export default endpoint({
+  name: "verify",
+  routes(app) {
+    app.all("/verify", async (c) => {
+      // A proxy asks with GET, and says what the request it is guarding does.
+      const methods = [c.req.method, c.req.header("X-Forwarded-Method"), c.req.header("X-Original-Method")];
+      const verified = await verifyAccess(c.env, readQuery(c, VerifyQuery, { keepEmpty: true }), () =>
+        readCredential(
+          c,
+          methods.filter((method) => method !== undefined),
+        ),
+      );
+      if (verified.kind === "client") return c.json(verified, 200, { "X-Auth-Client-Id": verified.id });
+      return c.json(verified, 200, {
+        "X-Auth-User-Id": headerSafe(verified.id),
+        "X-Auth-Email": headerSafe(verified.email ?? ""),
+        "X-Auth-Roles": headerSafe(verified.roles.join(",")),
+      });
+    });
+  },
+});

@@ -1,0 +1,107 @@
+import { selectAccount, withId } from "../../db/accounts.ts";
+import { rolesBeyond } from "../../db/authority.ts";
+import { anyRoleUnknown } from "../../db/roles.ts";
+import { usersMatching } from "../../db/user-search.ts";
+import * as queries from "../../db/users.ts";
+import { normalizeEmail, usernameKey } from "../../schema/requests/fields.ts";
+import type { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
+import type { Changed, List, User } from "../../schema/responses.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { paginate } from "../paging.ts";
+import { hashPassword } from "../passwords/hash.ts";
+import { checkNewPassword } from "../passwords/policy.ts";
+import { found } from "../problem.ts";
+import { newUniquifier, newUser, usernameColumns } from "./new-user.ts";
+import { toUser } from "./present.ts";
+import { checkProfile, mergeProfile } from "./profile.ts";
+import { changeUser, findAccount, userIdOf } from "./reference.ts";
+
+export function listUsers(ctx: Context, query: UsersQuery): Promise<List<User>> {
+  const { q, role, without_role: withoutRole, scope, active } = query;
+  const text = q?.trim() ? { email: normalizeEmail(q), usernameKey: usernameKey(q), id: q.trim() } : undefined;
+  return paginate(ctx, usersMatching({ text, role, withoutRole, scope, active }), query, ({ account }) =>
+    toUser(account),
+  );
+}
+
+export async function getUser(ctx: Context, reference: string): Promise<User> {
+  return toUser(await findAccount(ctx, reference));
+}
+
+async function hashIfGiven({ settings }: Context, password: string | undefined): Promise<string | undefined> {
+  if (password === undefined) return undefined;
+  checkNewPassword(settings, password);
+  return hashPassword(settings, password);
+}
+
+/** The operator vouches for the address, so it counts as confirmed unless they say otherwise. */
+export async function createUser(ctx: Context, input: CreateUserBody): Promise<User> {
+  const { email, username, locale, active, confirmed = true } = input;
+  const roles = [...new Set([...(ctx.config.defaultRoles ?? []), ...(input.roles ?? [])])];
+  const user = newUser({
+    email,
+    username,
+    locale,
+    active,
+    confirmedAt: confirmed ? Date.now() : null,
+    profile: input.profile && (await checkProfile(ctx, input.profile)),
+    passwordHash: await hashIfGiven(ctx, input.password),
+  });
+  const refusals = { unknown_role: anyRoleUnknown(roles), escalation: rolesBeyond(ctx.authority, roles) };
+  const { reads } = await record(
+    ctx,
+    [queries.createUser(user, roles, { refusals })],
+    [selectAccount(withId(user.id))],
+  );
+  return toUser(found(reads[0]).account);
+}
+
+export async function updateUser(ctx: Context, reference: string, input: UpdateUserBody): Promise<Changed<User>> {
+  const { email, locale, active, confirmed } = input;
+  const passwordHash = await hashIfGiven(ctx, input.password);
+  const stored = input.profile && (await findAccount(ctx, reference)).profile;
+  const profile = stored && (await checkProfile(ctx, mergeProfile(stored, input.profile ?? {})));
+  const edit = { email, locale, profile, ...usernameColumns(input.username) };
+
+  return changeUser(
+    ctx,
+    reference,
+    (id) => {
+      // Every change carries every refusal, so that the request applies whole or not at all.
+      const refusals = {
+        ...queries.managing(id, ctx.authority),
+        ...queries.identityTaken(id, edit),
+        last_admin: active === false ? queries.isLastAdmin(id) : undefined,
+        conflict: stored && queries.profileDiffersFrom(id, stored),
+      };
+      const credentials = { passwordHash, uniquifier: newUniquifier() };
+      return [
+        ...(passwordHash ? [queries.replaceCredentials(id, credentials, { action: "password.set", refusals })] : []),
+        ...(active === undefined ? [] : [queries.setActive(id, active, refusals)]),
+        ...(confirmed === undefined ? [] : [queries.setConfirmed(id, confirmed, { refusals })]),
+        // Last, because the others may find the user by the address that this one replaces.
+        queries.updateUser(id, edit, { refusals }),
+      ];
+    },
+    email,
+  );
+}
+
+/** Signs the user out everywhere. */
+export const revokeUser = (ctx: Context, reference: string): Promise<Changed<User>> =>
+  changeUser(ctx, reference, (id) => [
+    queries.replaceCredentials(
+      id,
+      { uniquifier: newUniquifier() },
+      { action: "user.revoked", refusals: queries.managing(id, ctx.authority) },
+    ),
+  ]);
+
+export const unlockUser = (ctx: Context, reference: string): Promise<Changed<User>> =>
+  changeUser(ctx, reference, (id) => [queries.unlock(id, queries.managing(id, ctx.authority))]);
+
+export async function deleteUser(ctx: Context, reference: string): Promise<void> {
+  const id = userIdOf(reference);
+  await record(ctx, [queries.deleteUser(id, queries.managing(id, ctx.authority))]);
+}

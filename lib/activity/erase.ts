@@ -1,0 +1,34 @@
+import { change } from "../../db/commit.ts";
+import type { Query } from "../../db/connection.ts";
+import { ERASURE, eraseAddress, eraseDetails, type RawEntry, selectEntriesOf } from "../../db/seals.ts";
+import type { Context } from "../context.ts";
+import { record } from "./record.ts";
+import { ENTRIES_PER_SEAL } from "./seal.ts";
+import { addressDigest, detailsDigest } from "./seal-format.ts";
+
+/** Whose details an entry holds. What an admin did to others is not the admin's to have erased. */
+export const ownerOfDetails = (entry: RawEntry): string | null => (entry.targetType === "user" ? entry.targetId : null);
+
+export const ownerOfAddress = (entry: RawEntry): string | null =>
+  entry.actorType === "anonymous" ? ownerOfDetails(entry) : entry.actorId;
+
+/** Removes one person's titles, changes and addresses from the log. The erasure is itself an entry. */
+export async function eraseFromLog(ctx: Context, userId: string): Promise<{ erased: number }> {
+  const erasure = change({ action: ERASURE, target: { type: "user", id: userId, title: null } });
+  const range = { after: 0, before: (await record(ctx, [erasure])).applied.get(erasure)?.id ?? 0 };
+  const erased = new Set<number>();
+  for (;;) {
+    const entries = await ctx.db.run(selectEntriesOf(userId, range, ENTRIES_PER_SEAL));
+    const writes: Query[] = [];
+    for (const entry of entries) {
+      const details = ownerOfDetails(entry) === userId && entry.erasedDigest === null && entry.action !== ERASURE;
+      const address = ownerOfAddress(entry) === userId && entry.erasedIpDigest === null;
+      if (details) writes.push(eraseDetails(entry.id, await detailsDigest(entry)));
+      if (address) writes.push(eraseAddress(entry.id, await addressDigest(entry)));
+      if (details || address) erased.add(entry.id);
+      range.after = entry.id;
+    }
+    if (writes.length > 0) await ctx.db.batch(writes);
+    if (entries.length < ENTRIES_PER_SEAL) return { erased: erased.size };
+  }
+}

@@ -1,0 +1,25 @@
+import { type ClientRow, selectClient } from "../../db/clients.ts";
+import type { Query, Results } from "../../db/connection.ts";
+import type { Context } from "../context.ts";
+import { digest, sameSecret } from "../crypto/digest.ts";
+import { Problem } from "../problem.ts";
+
+export interface ClientCredentials {
+  id: string;
+  secret: string;
+}
+
+/** Not throttled: 256 random bits cannot be guessed. `reads` share the round trip. */
+export async function authenticateClient<const Reads extends readonly Query[]>(
+  ctx: Context,
+  credentials: ClientCredentials | undefined,
+  reads: Reads,
+): Promise<{ client: ClientRow; reads: Results<Reads> }> {
+  if (!credentials) throw new Problem("invalid_client", { reason: "no client credentials" });
+  const [found, ...results] = (await ctx.db.batch([selectClient(credentials.id), ...reads])) as readonly unknown[];
+  const [client] = found as ClientRow[];
+  if (!sameSecret(await digest(credentials.secret), client?.secretDigest ?? "") || !client)
+    throw new Problem("invalid_client");
+  ctx.actor = { type: "client", id: client.id };
+  return { client, reads: results as Results<Reads> };
+}

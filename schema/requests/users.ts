@@ -1,0 +1,36 @@
+import * as v from "valibot";
+import { Email, JsonObject, Locale, Password, Username } from "./fields.ts";
+import { RoleName, RoleNames, Scope } from "./names.ts";
+import { paging } from "./paging.ts";
+
+// Management input is strict: a misspelt field or filter must not be passed over.
+
+const details = {
+  password: v.optional(Password),
+  username: v.nullish(Username),
+  profile: v.optional(JsonObject),
+  locale: v.nullish(Locale),
+  active: v.optional(v.boolean()),
+  confirmed: v.optional(v.boolean()),
+};
+
+export const CreateUserBody = v.strictObject({ email: Email, roles: v.optional(RoleNames), ...details });
+export type CreateUserBody = v.InferOutput<typeof CreateUserBody>;
+
+export const UpdateUserBody = v.strictObject({ email: v.optional(Email), ...details });
+export type UpdateUserBody = v.InferOutput<typeof UpdateUserBody>;
+
+export const UsersQuery = v.strictObject({
+  q: v.optional(v.pipe(v.string(), v.maxLength(320))),
+  role: v.optional(RoleName),
+  without_role: v.optional(RoleName),
+  scope: v.optional(Scope),
+  active: v.optional(v.boolean()),
+  ...paging,
+});
+export type UsersQuery = v.InferOutput<typeof UsersQuery>;
+
+export const ScopeQuery = v.strictObject({ scope: v.optional(Scope) });
+
+export const GrantsQuery = v.strictObject({ role: v.optional(RoleName), ...paging });
+export type GrantsQuery = v.InferOutput<typeof GrantsQuery>;

@@ -1,0 +1,13 @@
+import * as v from "valibot";
+import { Scope } from "./names.ts";
+
+/** Strict, because a misspelt requirement that was passed over would let everyone in. */
+export const VerifyQuery = v.strictObject({
+  roles: v.optional(v.string()),
+  permissions: v.optional(v.string()),
+  scope: v.optional(Scope),
+  fresh: v.optional(v.pipe(v.number(), v.minValue(0))),
+  /** Lets a client's token pass as well as a user's. */
+  clients: v.optional(v.boolean()),
+});
+export type VerifyQuery = v.InferOutput<typeof VerifyQuery>;
