@@ -10,6 +10,7 @@ export default defineConfig({
     projects: [
       { test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } },
       // These need programs that npm does not install. .ci/run installs them.
+      { test: { ...shared, name: "browser", include: ["test/browser/*.test.ts"] } },
       { test: { ...shared, name: "system", include: ["test/system/*.test.ts"] } },
     ],
   },

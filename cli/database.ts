@@ -1,9 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Client, createClient } from "@libsql/client";
+import { createClient, type InStatement } from "@libsql/client";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { migrateSchema } from "../db/migrate.ts";
+import type { Transport } from "../db/transport.ts";
 import type { Context } from "../lib/context.ts";
 
 import { syncDeclaredRoles } from "../lib/roles/roles.ts";
@@ -18,12 +19,18 @@ export function localFileUrl(dataDir: string): string {
   return pathToFileURL(file).href;
 }
 
-export async function openIfFile(url: string): Promise<Client | undefined> {
+export async function openIfFile(url: string): Promise<{ transport: Transport; close(): void } | undefined> {
   if (!url.startsWith("file:")) return undefined;
   const client = createClient({ url, timeout: 2000 });
   // Lets a command read and write while a server has the file open.
   await client.execute("pragma journal_mode = wal");
-  return client;
+  return {
+    async transport(statements, readOnly) {
+      const results = await client.batch(statements as InStatement[], readOnly ? "deferred" : "write");
+      return results.map(({ rows, rowsAffected }) => ({ rows: rows.map((row) => Array.from(row)), rowsAffected }));
+    },
+    close: () => client.close(),
+  };
 }
 
 /** Returns how many migrations were applied. */

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseEnv } from "node:util";
 import { integer } from "../lib/settings/parsers.ts";
-import { readVariable } from "../lib/settings/settings.ts";
+import { readSettings, readVariable, SETTINGS } from "../lib/settings/settings.ts";
 import { FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
 import { CommandError } from "./failure.ts";
 
@@ -44,4 +44,17 @@ export function handOut(name: FunctionName, variables: Variables): { vars: Varia
     vars: pick((variable) => !covers(ALL_SECRETS, variable) && !LOCAL_ONLY.includes(variable)),
     secrets: pick((variable) => covers(own, variable)),
   };
+}
+
+/** Why mail that the features need could not be sent. */
+export function mailObstacle(variables: Variables): string | undefined {
+  const settings = readSettings(variables);
+  if (settings.mailUrl) return settings.mailFrom ? undefined : "AUTH_MAIL_FROM is not set.";
+  const needing = (["recoverable", "changeable", "confirmable", "passwordless"] as const).filter(
+    (feature) => settings[feature],
+  );
+  const names = needing.map((feature) => SETTINGS[feature][0]).join(", ");
+  return names
+    ? `AUTH_MAIL_URL is not set, but these features send mail: ${names}. Set it, or switch them off.`
+    : undefined;
 }

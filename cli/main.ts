@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addActivityCommands } from "./commands/activity.ts";
 import { addClientCommands } from "./commands/clients.ts";
 import { addKeyCommands } from "./commands/keys.ts";
+import { addOutboxCommands } from "./commands/outbox.ts";
 import { addRoleCommands } from "./commands/roles.ts";
 import { addRunCommands } from "./commands/run.ts";
 import { examples } from "./commands/shared.ts";
@@ -22,6 +23,7 @@ addUserCommands(program);
 addRoleCommands(program);
 addClientCommands(program);
 addActivityCommands(program);
+addOutboxCommands(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));

@@ -30,7 +30,8 @@ export function backgroundWork(): { waitUntil(work: Promise<unknown>): void; set
 
 /** The Context of whoever runs the command. Holding the database's credentials, they may do anything. */
 export async function openOperator(variables: Variables, config: Config): Promise<Operator> {
-  const host = { config, embedded: await openIfFile(variables.DATABASE_URL ?? "") };
+  const file = await openIfFile(variables.DATABASE_URL ?? "");
+  const host = { config, embedded: file?.transport };
   const background = backgroundWork();
   const caller = { actor: { type: "cli", id: null } as const, ip: null, userAgent: null, languages: [] };
   return {
@@ -38,7 +39,7 @@ export async function openOperator(variables: Variables, config: Config): Promis
     host,
     async close() {
       await background.settled();
-      host.embedded?.close();
+      file?.close();
     },
   };
 }

@@ -31,7 +31,7 @@ export interface Candidate {
 }
 
 /** One JSON value in place of 16 columns: each column costs the database and the client more than its bytes. */
-export const accountJson = (scope?: SQL): SQL => sql`json_array(auth_users.id, email, username,
+export const accountJson = (scope?: SQL): SQL => sql`json_array(auth_users.id, auth_users.email, username,
   auth_users.uniquifier, active, confirmed_at, json(profile), locale, login_count, current_login_at,
   current_login_ip, last_login_at, last_login_ip, auth_users.created_at, updated_at,
   json((select json_group_array(json_array(r.name, json(r.permissions)))

@@ -1,9 +1,9 @@
-import type { ResultSet } from "@libsql/client/http";
 import { and, type Column, isSQLWrapper, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { ErrorCode } from "../schema/errors.ts";
 import type { ActorType, FieldChanges } from "../schema/tables/activity.ts";
 import { type Database, orm, type Query, type Results } from "./connection.ts";
+import type { Reply } from "./transport.ts";
 
 export interface Actor {
   type: ActorType;
@@ -14,6 +14,17 @@ type Term = string | null | SQL | Column;
 
 /** Conditions under which a change must not happen, by the error that says so. The first true one wins. */
 export type Refusals = Partial<Record<ErrorCode, SQL>>;
+
+/** A mail or a webhook, queued only if its change happens and its own `when` holds. */
+export interface Outgoing {
+  id: string;
+  kind: "mail" | "webhook";
+  topic: string;
+  recipient: string;
+  userId?: string | SQL;
+  payload: string | SQL;
+  when?: SQL;
+}
 
 export interface ChangeSpec {
   action: string;
@@ -27,6 +38,7 @@ export interface ChangeSpec {
   /** False makes the change a no-op, with no entry. */
   when?: SQL;
   refusals?: Refusals;
+  outgoing?: Outgoing[];
   /** Each write must carry `applied` in its WHERE clause. */
   writes?: (applied: SQL) => Query[];
 }
@@ -84,11 +96,14 @@ export async function commit<const Reads extends readonly Query[]>(
     if (refusal) refusalPositions.push(queries.push(orm.run(sql`select ${refusal}`)) - 1);
     const when = and(one.when, refusal && sql`${refusal} is null`);
     entryPositions.set(one, queries.push(insertEntry(one, origin, when)) - 1);
-    queries.push(...(one.writes?.(one.applied) ?? []));
+    queries.push(
+      ...(one.writes?.(one.applied) ?? []),
+      ...(one.outgoing ?? []).map((item) => enqueue(item, one.applied)),
+    );
   }
 
   const results: unknown[] = [...(await db.batch([...queries, ...reads]))];
-  const rowAt = (position: number) => (results[position] as ResultSet).rows[0];
+  const rowAt = (position: number) => (results[position] as Reply).rows[0];
   const applied = new Map<Change, Recorded>();
   for (const [one, position] of entryPositions) {
     const row = rowAt(position);
@@ -118,6 +133,11 @@ function insertEntry(one: Change, origin: { actor: Actor; ip: string | null }, w
     ${one.from && sql`from ${one.from}`} where ${when ?? sql`1`} limit 1
     returning json_object('id', id, 'at', at, 'targetId', target_id, 'targetTitle', target_title, 'fields', json(changes))`);
 }
+
+const enqueue = ({ id, kind, topic, recipient, userId, payload, when }: Outgoing, applied: SQL): Query =>
+  orm.run(sql`insert into auth_outbox (id, kind, topic, recipient, user_id, payload, next_attempt_at, created_at)
+    select ${id}, ${kind}, ${topic}, ${recipient}, ${userId ?? null}, ${payload}, ${Date.now()}, ${Date.now()}
+    where ${and(applied, when)}`);
 
 /** Entry fields for something new. */
 export function created(values: Record<string, unknown>): FieldChanges {

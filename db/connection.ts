@@ -1,30 +1,30 @@
-import { type Client, createClient, type InValue, type ResultSet } from "@libsql/client/http";
 import type { BatchItem, BatchResponse } from "drizzle-orm/batch";
-import { drizzle } from "drizzle-orm/libsql/http";
+import type { BaseSQLiteDatabase } from "drizzle-orm/sqlite-core";
+import { type AsyncBatchRemoteCallback, drizzle } from "drizzle-orm/sqlite-proxy";
+import { overHttp, type Reply, type Statement, type Transport } from "./transport.ts";
+
+const unsent = (): never => {
+  throw new Error("A query runs only through a Database");
+};
 
 /** Builds queries but cannot run them: a query is a value until a Database is given it. */
-export const orm = drizzle.mock();
+export const orm = drizzle(unsent) as unknown as BaseSQLiteDatabase<"async", Reply>;
 
 export type Query = BatchItem<"sqlite">;
 export type Results<Queries extends readonly Query[]> = BatchResponse<Queries>;
-
-export interface Statement {
-  sql: string;
-  args: unknown[];
-}
 
 export interface Database {
   /** One round trip and one transaction, however many queries. */
   batch<const Queries extends readonly Query[]>(queries: Queries): Promise<Results<Queries>>;
   run<One extends Query>(query: One): Promise<One["_"]["result"]>;
-  send(statements: Statement[]): Promise<ResultSet[]>;
+  send(statements: Statement[]): Promise<Reply[]>;
 }
 
 export interface DatabaseTarget {
   url: string;
   authToken?: string;
   /** An embedded file, which only Node can open. */
-  embedded?: Client;
+  embedded?: Transport;
 }
 
 /** Carries libSQL's code and message, which unlike Drizzle's errors hold no bound values. */
@@ -42,7 +42,7 @@ export type Patience = { inAll: number } | { perCall: number };
 export function connect(target: DatabaseTarget, patience: Patience): Database {
   let waitedMs = 0;
 
-  async function send(statements: Statement[]): Promise<ResultSet[]> {
+  async function send(statements: Statement[]): Promise<Reply[]> {
     const started = Date.now();
     try {
       const allowedMs = "inAll" in patience ? patience.inAll - waitedMs : patience.perCall;
@@ -53,18 +53,15 @@ export function connect(target: DatabaseTarget, patience: Patience): Database {
   }
 
   function batch<const Queries extends readonly Query[]>(queries: Queries): Promise<Results<Queries>> {
-    const session = drizzle({ client: { batch: send } as unknown as Client });
+    const sendAll: AsyncBatchRemoteCallback = (built) => send(built.map(({ sql, params }) => ({ sql, args: params })));
+    const session = drizzle(unsent, sendAll);
     return session.batch(queries as unknown as [Query]) as unknown as Promise<Results<Queries>>;
   }
 
   return { send, batch, run: async (query) => (await batch([query]))[0] };
 }
 
-async function sendWithRetries(
-  target: DatabaseTarget,
-  statements: Statement[],
-  deadline: number,
-): Promise<ResultSet[]> {
+async function sendWithRetries(target: DatabaseTarget, statements: Statement[], deadline: number): Promise<Reply[]> {
   const readOnly = statements.every(({ sql }) => sql.startsWith("select"));
   for (let attempt = 1; ; attempt++) {
     try {
@@ -86,22 +83,17 @@ async function sendOnce(
   statements: Statement[],
   readOnly: boolean,
   deadline: number,
-): Promise<ResultSet[]> {
+): Promise<Reply[]> {
+  const bound = statements.map(({ sql, args }) => ({ sql, args: args.map(bindable) }));
+  if (embedded) return embedded(bound, readOnly);
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(new Error("no answer in time")), deadline - Date.now());
-  const client =
-    embedded ?? createClient({ url, authToken, fetch: (request: Request) => fetch(request, { signal: abort.signal }) });
-  const bound = statements.map(({ sql, args }) => ({ sql, args: args.map(bindable) }));
   try {
-    if (readOnly && bound.length === 1 && bound[0]) return [await client.execute(bound[0])];
-    // Write mode takes the lock first, so what a batch reads still holds when it writes.
-    return await client.batch(bound, readOnly ? "deferred" : "write");
+    return await overHttp(url, authToken, abort.signal)(bound, readOnly);
   } finally {
     clearTimeout(timer);
   }
 }
 
 /** The client would send every number as a float, which SQLite writes into JSON as "1.0". */
-function bindable(value: unknown): InValue {
-  return Number.isInteger(value) ? BigInt(value as number) : (value as InValue);
-}
+const bindable = (value: unknown): unknown => (Number.isInteger(value) ? BigInt(value as number) : value);

@@ -1,14 +1,20 @@
 import { lte, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import { outbox } from "../schema/tables/outbox.ts";
 import { sessions } from "../schema/tables/sessions.ts";
 import { throttles } from "../schema/tables/throttles.ts";
+import { tickets } from "../schema/tables/tickets.ts";
 import { orm } from "./connection.ts";
+
+const KEEP_FAILED_MS = 30 * 86_400_000;
 
 /** One statement for each table, deleting at most `limit` rows that nothing can use any more. */
 export function deleteExpired(now: number, limit: number) {
   const expired: [SQLiteTable, SQL][] = [
     [sessions, lte(sessions.expiresAt, now)],
     [throttles, lte(throttles.resetsAt, now)],
+    [tickets, lte(tickets.expiresAt, now)],
+    [outbox, sql`next_attempt_at is null and failed_at <= ${now - KEEP_FAILED_MS}`],
   ];
   return expired.map(([table, where]) =>
     orm.run(sql`delete from ${table} where rowid in (select rowid from ${table} where ${where} limit ${limit})`),

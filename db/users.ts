@@ -17,7 +17,7 @@ export type UserEdit = Partial<
 >;
 
 /** Every table with a `user_id`. Foreign keys may be off, so nothing is left to a cascade. */
-const OWNED_BY_USER = ["auth_sessions", "auth_grants"];
+const OWNED_BY_USER = ["auth_sessions", "auth_grants", "auth_tickets", "auth_outbox"];
 
 /** A change to one user, titled with the address they have at that moment. */
 export function userChange(id: UserId, spec: Omit<ChangeSpec, "target" | "from">): Change {
@@ -50,7 +50,7 @@ export function isLastAdmin(id: UserId): SQL {
 export function createUser(
   user: NewUser,
   roleNames: readonly string[],
-  { refusals, ...spec }: Pick<ChangeSpec, "actor" | "when" | "refusals"> = {},
+  { refusals, ...spec }: Pick<ChangeSpec, "actor" | "when" | "refusals" | "outgoing"> = {},
 ): Change {
   const { email, username, profile, active } = user;
   return change({
@@ -85,7 +85,14 @@ export function updateUser(
     fields,
     when: and(any, when),
     refusals: { ...refusals, ...identityTaken(id, edit) },
-    writes: (applied) => [writeUser(id, edit, applied), ...(writes?.(applied) ?? [])],
+    writes: (applied) => [
+      ...(writes?.(applied) ?? []),
+      // Or links to the old address would work again if it came back.
+      ...(edit.email
+        ? [orm.run(sql`delete from auth_tickets where user_id = ${id} and email <> ${edit.email} and ${applied}`)]
+        : []),
+      writeUser(id, edit, applied),
+    ],
   });
 }
 
@@ -109,9 +116,10 @@ export const replaceHash = (id: UserId, oldHash: string, passwordHash: string): 
 /** Ends everything that was issued to a user. */
 export const dropCredentials = (id: UserId, applied: SQL): Query[] => [
   orm.delete(sessions).where(and(eq(sessions.userId, id), applied)),
+  orm.run(sql`delete from auth_tickets where user_id = ${id} and ${applied}`),
 ];
 
-/** Replaces the uniquifier and ends what the old one covered. A new password also starts with a clean count. */
+/** Replaces the uniquifier and ends what the old one covered. A new password or address also starts with a clean count. */
 export const replaceCredentials = (
   id: UserId,
   values: Partial<NewUser> & { uniquifier: string },
@@ -121,7 +129,7 @@ export const replaceCredentials = (
     ...spec,
     writes: (applied) => [
       ...dropCredentials(id, applied),
-      ...(values.passwordHash
+      ...(values.passwordHash || values.email
         ? [orm.delete(throttles).where(and(guessesAt(id, [GUESS_PREFIXES.password]), applied))]
         : []),
       ...(spec.writes?.(applied) ?? []),

@@ -3,14 +3,20 @@ import type { Endpoint } from "../lib/http/endpoint.ts";
 import { functionFor } from "../lib/http/routing.ts";
 import type { Env } from "../lib/settings/settings.ts";
 import type { FunctionName } from "../schema/functions.ts";
+import account from "./account.ts";
 import activity from "./activity.ts";
+import change from "./change.ts";
 import clients from "./clients.ts";
+import confirm from "./confirm.ts";
 import health from "./health.ts";
 import login from "./login.ts";
 import logout from "./logout.ts";
 import maintenance from "./maintenance.ts";
 import me from "./me.ts";
+import outbox from "./outbox.ts";
+import passwordless from "./passwordless.ts";
 import register from "./register.ts";
+import reset from "./reset.ts";
 import roles from "./roles.ts";
 import sessions from "./sessions.ts";
 import token from "./token.ts";
@@ -32,6 +38,12 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   roles,
   clients,
   activity,
+  outbox,
+  confirm,
+  reset,
+  change,
+  passwordless,
+  account,
   maintenance,
 };
 

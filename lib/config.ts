@@ -1,4 +1,6 @@
+import type { MailKind, MailProps, Notice, RenderedMail } from "../schema/mail.ts";
 import type { Catalogue } from "../schema/messages.ts";
+import type { Brand, Markup, PageProps, ProfileField } from "../schema/pages.ts";
 import type { User } from "../schema/responses.ts";
 
 type Awaitable<Value> = Value | Promise<Value>;
@@ -28,6 +30,23 @@ export interface Config<Profile = Record<string, unknown>, Role extends string =
   claims?(user: UserWith<Profile>): Awaitable<Record<string, unknown>>;
   /** What `/me` and sign-in answers show as the user. */
   userPayload?(user: UserWith<Profile>): Awaitable<object>;
+  brand?: Partial<Brand>;
+  pages?: {
+    /** By page name, or "layout". Each is given what Postern would have shown. */
+    templates?: Record<string, (page: PageProps, original: Markup) => Awaitable<Markup>>;
+    /** Values for templates, as `page.context`. */
+    context?(page: PageProps, request: Request): Awaitable<Record<string, unknown>>;
+    /** Profile fields that the registration page asks for. */
+    profileFields?: readonly ProfileField[];
+  };
+  mail?: {
+    /** All are on except `welcome`. */
+    notices?: Partial<Record<Notice, boolean>>;
+    /** Each returns the parts that it replaces. */
+    templates?: Partial<
+      Record<MailKind, (mail: MailProps, original: RenderedMail) => Awaitable<Partial<RenderedMail>>>
+    >;
+  };
   /** Replaces texts, or adds a language. */
   messages?: Catalogue;
 }

@@ -2,6 +2,7 @@ import type { Authority } from "../db/authority.ts";
 import type { Actor } from "../db/commit.ts";
 import type { Database } from "../db/connection.ts";
 import type { Config } from "./config.ts";
+import type { Mailer } from "./mail/compose.ts";
 import type { Env, Settings } from "./settings/settings.ts";
 
 /** What every rule is given. One is made for each request, command or cron run. */
@@ -10,6 +11,7 @@ export interface Context {
   readonly settings: Settings;
   readonly config: Config;
   readonly db: Database;
+  readonly mailer?: Mailer;
   readonly requestId: string;
   readonly ip: string | null;
   readonly userAgent: string | null;

@@ -7,6 +7,7 @@ import { type Env, readSettings } from "./settings/settings.ts";
 /** What differs between the places Postern runs in. */
 export interface Host {
   config: Config;
+  mailer?: Context["mailer"];
   embedded?: DatabaseTarget["embedded"];
   /** Where the request came from, if that is not in `CF-Connecting-IP`. */
   clientAddress?(request: Request): string | undefined;
@@ -37,6 +38,7 @@ export function createContext(
     env,
     settings,
     config: host.config,
+    mailer: host.mailer,
     db: connect(target, patience),
     requestId: crypto.randomUUID(),
     defer(task, work) {

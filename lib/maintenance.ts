@@ -3,6 +3,7 @@ import { applyRetention, sealNewEntries } from "./activity/seal.ts";
 import type { Context } from "./context.ts";
 import { createContext, type Execution, type Host, IN_BACKGROUND } from "./host.ts";
 import { logFailure } from "./log.ts";
+import { deliverDue } from "./outbox/deliver.ts";
 import type { Env } from "./settings/settings.ts";
 
 /** Small batches, because every sign-in waits for the one writer. */
@@ -28,7 +29,7 @@ export interface MaintenanceReport {
 /** Each task is bounded, is safe beside another run, and runs even if the one before it failed. */
 export async function maintain(ctx: Context): Promise<MaintenanceReport> {
   const report: MaintenanceReport = { failed: [] };
-  const tasks = { prune, retention: applyRetention, seal: sealNewEntries };
+  const tasks = { prune, retention: applyRetention, seal: sealNewEntries, outbox: deliverDue };
   for (const [task, run] of Object.entries(tasks)) {
     try {
       Object.assign(report, await run(ctx));

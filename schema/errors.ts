@@ -8,6 +8,8 @@ export const ERROR_STATUS = {
   invalid_requirement: 400,
   invalid_grant: 400,
   invalid_scope: 400,
+  invalid_link: 400,
+  invalid_code: 400,
   unsupported_grant_type: 400,
   authentication_required: 401,
   invalid_token: 401,
@@ -54,6 +56,7 @@ export const FIELD_ERROR_CODES = [
   "too_small",
   "too_large",
   "too_common",
+  "same_as_current",
   "not_allowed",
 ] as const;
 

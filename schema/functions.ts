@@ -1,10 +1,11 @@
 /** What a function does decides which secrets it is handed. */
-export type Ability = "database" | "verify" | "sign" | "seal";
+export type Ability = "database" | "verify" | "sign" | "seal" | "mail";
 
 export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: string[] }> = {
   database: { required: ["DATABASE_URL"], optional: ["DATABASE_AUTH_TOKEN"] },
   verify: { required: ["AUTH_PUBLIC_KEYS"] },
   sign: { required: ["AUTH_PRIVATE_KEY", "AUTH_SECRET"] },
+  mail: { required: ["AUTH_SECRET"], optional: ["AUTH_MAIL_URL"] },
   seal: { required: ["AUTH_SEAL_KEY"] },
 };
 
@@ -12,7 +13,7 @@ export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: strin
 export const FUNCTIONS = {
   health: ["database"],
   "well-known": ["verify"],
-  register: ["database", "sign"],
+  register: ["database", "sign", "mail"],
   login: ["database", "sign"],
   logout: ["database", "verify"],
   token: ["database", "sign"],
@@ -23,7 +24,13 @@ export const FUNCTIONS = {
   roles: ["database", "verify"],
   clients: ["database", "verify"],
   activity: ["database", "verify"],
-  maintenance: ["database", "seal"],
+  outbox: ["database", "verify"],
+  confirm: ["database", "sign", "mail"],
+  reset: ["database", "sign", "mail"],
+  change: ["database", "verify", "sign", "mail"],
+  passwordless: ["database", "sign", "mail"],
+  account: ["database", "verify"],
+  maintenance: ["database", "seal", "mail"],
 } satisfies Record<string, Ability[]>;
 
 export type FunctionName = keyof typeof FUNCTIONS;

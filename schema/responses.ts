@@ -101,6 +101,18 @@ export const Entry = v.object({
 });
 export type Entry = v.InferOutput<typeof Entry>;
 
+export const Delivery = v.object({
+  id: v.string(),
+  kind: v.picklist(["mail", "webhook"]),
+  topic: v.string(),
+  recipient: v.string(),
+  attempts: v.number(),
+  last_error: Text,
+  failed_at: v.nullable(Time),
+  created_at: Time,
+});
+export type Delivery = v.InferOutput<typeof Delivery>;
+
 /** `changed` is false where the request found everything as it asked for. */
 export type Changed<Item> = Item & { changed: boolean };
 

@@ -1,8 +1,10 @@
 // `postern/schema`: for drizzle-kit and for host apps. Edge code imports each table's own file.
 export { activity } from "./tables/activity.ts";
 export { clients } from "./tables/clients.ts";
+export { outbox } from "./tables/outbox.ts";
 export { grants, roles } from "./tables/roles.ts";
 export { seals } from "./tables/seals.ts";
 export { sessions } from "./tables/sessions.ts";
 export { throttles } from "./tables/throttles.ts";
+export { tickets } from "./tables/tickets.ts";
 export { users } from "./tables/users.ts";

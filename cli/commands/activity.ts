@@ -97,7 +97,7 @@ export function addActivityCommands(program: Command): void {
 
   dataCommand(program, "maintenance", "do once what the cron function does").action(
     operate(async (ctx, { json }: JsonFlag) => {
-      const done = await maintain(ctx);
+      const done = await maintain({ ...ctx, mailer: (await import("../../functions/support/mail.ts")).mailer });
       (json ? printJson : printRecord)(done);
       if (done.failed.length > 0) process.exitCode = 1;
     }),

@@ -55,13 +55,14 @@ function printPlan(steps: Step[], json: boolean | undefined): void {
 }
 
 /** The project's wrangler.toml, with one step's settings and routes added. */
-export function configFor({ name, vars, routes, workersDev, bindings }: Step): object {
+export function configFor({ name, vars, secrets, routes, workersDev, bindings }: Step): object {
   if (!existsSync("wrangler.toml"))
     throw new CommandError("There is no wrangler.toml here. `postern init` writes one.");
   const config = parse(readFileSync("wrangler.toml", "utf8")) as Section & { env?: Record<string, Section> };
   const section = name === "all" ? config : config.env?.[name];
   if (!section) throw new CommandError(`wrangler.toml has no [env.${name}]. Add it, or pass --without ${name}.`);
   Object.assign(section, { vars: { ...section.vars, ...vars }, routes, workers_dev: workersDev });
+  if (secrets.AUTH_MAIL_URL?.startsWith("cloudflare:")) section.send_email ??= [{ name: "EMAIL" }];
   if (bindings) section.services = section.services?.filter(({ binding }) => bindings.includes(binding));
   return config;
 }

@@ -7,7 +7,7 @@ import {
   SECRETS_FOR,
   segmentOf,
 } from "../../schema/functions.ts";
-import { handOut, type Variables } from "../environment.ts";
+import { handOut, mailObstacle, type Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
 
 export interface DeployOptions {
@@ -51,7 +51,10 @@ export function obstacles(variables: Variables): string[] {
   if (variables.DATABASE_URL?.startsWith("file:"))
     found.push("DATABASE_URL must be remote: Workers cannot open a file.");
   if (variables.AUTH_URL && !readSettings(variables).secure) found.push("AUTH_URL must start with https://.");
-  return found;
+  if (/^console:/i.test(variables.AUTH_MAIL_URL ?? ""))
+    found.push("AUTH_MAIL_URL must not print mail: its links are ways into accounts.");
+  const withoutMail = variables.AUTH_URL && mailObstacle(variables);
+  return withoutMail ? [...found, withoutMail] : found;
 }
 
 function routesUnder(settings: Settings, path: string, zone: string | undefined): Route[] {

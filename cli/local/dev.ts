@@ -10,7 +10,7 @@ import { repeatEvery, untilStopped, withCleanup } from "./lifecycle.ts";
 import { availablePort, LOOPBACK } from "./ports.ts";
 import { announceSqld, runningSqld, withdrawSqld } from "./run-file.ts";
 import { findSqld, SQLD_MISSING, startSqld } from "./sqld.ts";
-import { withLocalDefaults } from "./variables.ts";
+import { refuseWithoutMail, withLocalDefaults } from "./variables.ts";
 import { welcome } from "./welcome.ts";
 
 function whyNotWorkerd({ DATABASE_URL }: Variables): string | undefined {
@@ -28,17 +28,21 @@ export async function serveOnWorkerd(given: Variables, { single }: { single: boo
 
   await withCleanup(async (onExit) => {
     const port = await availablePort(portOf(given));
-    const variables = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
-    if (!given.DATABASE_URL) variables.DATABASE_URL = await startLocalDatabase(dataDirOf(given), onExit);
+    const local = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
+    refuseWithoutMail(local);
+    const variables = {
+      ...local,
+      DATABASE_URL: given.DATABASE_URL ?? (await startLocalDatabase(dataDirOf(given), onExit)),
+    };
     const { basic, url, maintenanceInterval } = readSettings(variables);
 
     const { ctx, close } = await openOperator(variables, await loadConfig());
     onExit(close);
+    await migrate(ctx);
     const entries = single ? ["all"] : ["gateway", ...FUNCTION_NAMES];
     const [bundles, { runSchedule, splitWorkers, startWorkerd, worker }] = await Promise.all([
       bundle(entries, { configFile: findConfigFile(), basic }),
       import("./workers.ts"),
-      migrate(ctx),
     ]);
     const workers = single ? [worker("all", bundles.get("all"), variables)] : splitWorkers(bundles, variables);
     const miniflare = await startWorkerd(workers, port, console.log);

@@ -5,13 +5,14 @@ import { loadConfig } from "../project-config.ts";
 import { untilStopped, withCleanup } from "./lifecycle.ts";
 import { startNodeServer } from "./node-server.ts";
 import { availablePort } from "./ports.ts";
-import { withLocalDefaults } from "./variables.ts";
+import { refuseWithoutMail, withLocalDefaults } from "./variables.ts";
 import { welcome } from "./welcome.ts";
 
 export function serveOnNode(given: Variables, hostname: string): Promise<void> {
   return withCleanup(async (onExit) => {
     const port = await availablePort(portOf(given), hostname);
     const variables = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
+    refuseWithoutMail(variables);
     const { ctx, host, close } = await openOperator(variables, await loadConfig());
     onExit(close);
     await migrate(ctx);

@@ -1,6 +1,7 @@
 import { readSettings } from "../../lib/settings/settings.ts";
 import { localFileUrl } from "../database.ts";
-import { dataDirOf, portOf, type Variables } from "../environment.ts";
+import { dataDirOf, mailObstacle, portOf, type Variables } from "../environment.ts";
+import { CommandError } from "../failure.ts";
 import { ensureKeyring, keyVariables, readKeyring } from "../keyring.ts";
 import { LOOPBACK } from "./ports.ts";
 import { runningSqld } from "./run-file.ts";
@@ -8,7 +9,12 @@ import { runningSqld } from "./run-file.ts";
 /** Fills in what a local run may leave out: its URL, its keys and its database. */
 export async function withLocalDefaults(given: Variables, { makeKeys }: { makeKeys: boolean }): Promise<Variables> {
   const dataDir = dataDirOf(given);
+  // Links in a production log would be ways into accounts, so mail is printed only for a plain-HTTP run.
+  const isLocal = !given.AUTH_URL?.startsWith("https:");
+  const printsMail = isLocal && (makeKeys || !given.DATABASE_URL);
   const variables: Variables = { AUTH_URL: `http://${LOOPBACK}:${portOf(given)}`, ...given };
+  if (!given.AUTH_MAIL_URL && printsMail) variables.AUTH_MAIL_URL = "console:";
+  if (isLocal) variables.AUTH_MAIL_FROM ??= "Postern <postern@localhost>";
   readSettings(variables);
   // Keys made for a command on a deployed database would not be the deployed ones.
   const mayMakeKeys = (makeKeys || !given.DATABASE_URL) && !given.AUTH_PRIVATE_KEY;
@@ -18,4 +24,9 @@ export async function withLocalDefaults(given: Variables, { makeKeys }: { makeKe
     ...variables,
     DATABASE_URL: given.DATABASE_URL ?? (await runningSqld(dataDir))?.url ?? localFileUrl(dataDir),
   };
+}
+
+export function refuseWithoutMail(variables: Variables): void {
+  const obstacle = mailObstacle(variables);
+  if (obstacle) throw new CommandError(obstacle);
 }

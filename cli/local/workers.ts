@@ -22,7 +22,11 @@ export function worker(
       name,
       compatibilityDate: COMPATIBILITY_DATE,
       manifest: { mainModule: MAIN_MODULE, modules: modules ?? {} },
-      env: { ...Object.fromEntries(texts), ...bindings },
+      env: {
+        ...Object.fromEntries(texts),
+        ...(variables.AUTH_MAIL_URL?.startsWith("cloudflare:") && { EMAIL: { type: "send-email" } }),
+        ...bindings,
+      },
     },
     dev: { cacheAPI: false, unsafeRegisterWorker: false },
   };

@@ -1,4 +1,4 @@
-import { FUNCTION_NAMES } from "../../schema/functions.ts";
+import { type Ability, FUNCTION_NAMES, FUNCTIONS } from "../../schema/functions.ts";
 import { printTable } from "../output.ts";
 import { buildWithWrangler, gzippedBytes } from "./wrangler-build.ts";
 
@@ -6,8 +6,12 @@ import { buildWithWrangler, gzippedBytes } from "./wrangler-build.ts";
 
 const MAX_GZIPPED_BYTES: Record<string, number> = { me: 65_000, login: 120_000 };
 
+const doing = (ability: Ability): string[] =>
+  FUNCTION_NAMES.filter((name) => (FUNCTIONS[name] as Ability[]).includes(ability));
+
 const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
-  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users"] },
+  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users", "confirm", "reset", "change"] },
+  { what: "nodemailer", source: /nodemailer/, to: doing("mail") },
 ];
 
 const rows = [];

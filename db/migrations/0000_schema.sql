@@ -43,6 +43,23 @@ CREATE TABLE `auth_grants` (
 --> statement-breakpoint
 CREATE INDEX `auth_grants_role` ON `auth_grants` (`role_id`,`scope`,`user_id`);--> statement-breakpoint
 CREATE INDEX `auth_grants_scope` ON `auth_grants` (`scope`,`user_id`);--> statement-breakpoint
+CREATE TABLE `auth_outbox` (
+	`id` text PRIMARY KEY NOT NULL,
+	`kind` text NOT NULL,
+	`topic` text NOT NULL,
+	`recipient` text NOT NULL,
+	`user_id` text,
+	`payload` text NOT NULL,
+	`attempts` integer DEFAULT 0 NOT NULL,
+	`next_attempt_at` integer,
+	`failed_at` integer,
+	`last_error` text,
+	`created_at` integer NOT NULL,
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `auth_outbox_due` ON `auth_outbox` (`next_attempt_at`,`id`);--> statement-breakpoint
+CREATE INDEX `auth_outbox_user` ON `auth_outbox` (`user_id`);--> statement-breakpoint
 CREATE TABLE `auth_roles` (
 	`id` text PRIMARY KEY NOT NULL,
 	`name` text NOT NULL,
@@ -91,6 +108,21 @@ CREATE TABLE `auth_throttles` (
 );
 --> statement-breakpoint
 CREATE INDEX `auth_throttles_expiry` ON `auth_throttles` (`resets_at`);--> statement-breakpoint
+CREATE TABLE `auth_tickets` (
+	`digest` text PRIMARY KEY NOT NULL,
+	`purpose` text NOT NULL,
+	`user_id` text,
+	`email` text,
+	`uniquifier` text,
+	`data` text,
+	`code_digest` text,
+	`attempts` integer DEFAULT 0 NOT NULL,
+	`expires_at` integer NOT NULL,
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `auth_tickets_user` ON `auth_tickets` (`user_id`);--> statement-breakpoint
+CREATE INDEX `auth_tickets_expiry` ON `auth_tickets` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `auth_users` (
 	`id` text PRIMARY KEY NOT NULL,
 	`email` text NOT NULL,

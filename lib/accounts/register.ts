@@ -1,27 +1,64 @@
-import { asUser, createUser } from "../../db/users.ts";
+import { contest, createIfAbsent, remindOfAccount, usernameAvailable } from "../../db/ownership.ts";
+import { asUser, createUser, type NewUser } from "../../db/users.ts";
 import type { RegisterBody } from "../../schema/requests/sign-in.ts";
+import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
-import { hashPassword } from "../passwords/hash.ts";
+import { countMail, mailLink } from "../links/send.ts";
+import { composeNotice } from "../mail/compose.ts";
+import { hashPassword, parseArgon2 } from "../passwords/hash.ts";
 import { checkNewPassword } from "../passwords/policy.ts";
-import { type SignedIn, signIn } from "../sessions/sign-in.ts";
+import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { addressCounter, throttle } from "../throttle/throttle.ts";
+import type { Registration } from "./confirm.ts";
 import { accountOf, newUser } from "./new-user.ts";
 import { checkProfile } from "./profile.ts";
 
-export async function register(ctx: Context, input: RegisterBody): Promise<SignedIn> {
+/** Undefined where the address must be confirmed first. */
+export async function register(ctx: Context, input: RegisterBody & SignInOptions): Promise<SignedIn | undefined> {
   checkNewPassword(ctx.settings, input.password);
-  const profile = await checkProfile(ctx, input.profile ?? {});
-  await throttle(ctx, [addressCounter(ctx)], []);
-
   const { email, username, locale } = input;
-  const user = newUser({
-    email,
-    username,
-    locale,
-    profile,
-    passwordHash: await hashPassword(ctx.settings, input.password),
-  });
+  const user = newUser({ email, username, locale, profile: await checkProfile(ctx, input.profile ?? {}) });
+  return ctx.settings.confirmable ? awaitConfirmation(ctx, user, input) : admitAtOnce(ctx, user, input);
+}
+
+async function admitAtOnce(ctx: Context, user: NewUser, input: RegisterBody & SignInOptions): Promise<SignedIn> {
+  await throttle(ctx, [addressCounter(ctx)], []);
+  user.passwordHash = await hashPassword(ctx.settings, input.password);
   const roles = ctx.config.defaultRoles ?? [];
-  const creation = createUser(user, roles, { actor: asUser(user.id) });
+  const creation = createUser(user, roles, {
+    actor: asUser(user.id),
+    outgoing: await composeNotice(ctx, "welcome", user),
+  });
   return signIn(ctx, { account: accountOf(user, roles), amr: ["pwd"], restsOn: creation }, input);
+}
+
+/** A new, a waiting and a confirmed address all get the same statements, whose guards pick what happens. */
+async function awaitConfirmation(
+  ctx: Context,
+  user: NewUser,
+  { password, next }: RegisterBody & SignInOptions,
+): Promise<undefined> {
+  const { allowed, candidate } = await countMail(ctx, user.email);
+  // With the waiting account's salt, the same person trying again gets the same hash, and contests nothing.
+  const salt = parseArgon2(candidate?.passwordHash ?? "")?.salt;
+  const passwordHash = await hashPassword(
+    ctx.settings,
+    password,
+    candidate?.account.confirmedAt === null ? salt : undefined,
+  );
+  user.passwordHash = passwordHash;
+
+  const changes = [contest(user), createIfAbsent(user, ctx.config.defaultRoles ?? [])];
+  if (allowed) {
+    const recipient = { email: user.email, locale: candidate?.account.locale ?? user.locale };
+    const { profile, username = null, usernameKey = null } = user;
+    const isNewcomer = passwordHash !== candidate?.passwordHash;
+    const data: Registration | undefined = isNewcomer ? { passwordHash, profile, username, usernameKey } : undefined;
+    changes.push(
+      await mailLink(ctx, "confirm", recipient, { next, data: candidate && data, when: usernameAvailable(user) }),
+    );
+    const reminder = await composeNotice(ctx, "already_registered", recipient, { link: `${ctx.settings.url}/login` });
+    if (reminder.length > 0) changes.push(remindOfAccount(user, reminder));
+  }
+  await record(ctx, changes);
 }

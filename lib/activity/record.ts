@@ -1,6 +1,7 @@
 import { type Change, commit, type Outcome } from "../../db/commit.ts";
 import type { Query } from "../../db/connection.ts";
 import type { Context } from "../context.ts";
+import { deliverThese } from "../outbox/deliver.ts";
 import { Problem } from "../problem.ts";
 
 /** Commits changes in the caller's name, then runs `reads` in the same round trip. A refusal is thrown. */
@@ -10,6 +11,8 @@ export async function record<const Reads extends readonly Query[] = []>(
   reads: Reads = [] as unknown as Reads,
 ): Promise<Outcome<Reads>> {
   const outcome = await commit(ctx.db, ctx, changes, reads);
+  const queued = [...outcome.applied.keys()].flatMap(({ outgoing = [] }) => outgoing.map(({ id }) => id));
+  if (queued.length > 0) ctx.defer("deliver", (later) => deliverThese(later, queued));
   if (outcome.refusal) throw new Problem(outcome.refusal);
   return outcome;
 }

@@ -9,3 +9,10 @@ export function newId(): string {
   const time = Date.now().toString(16).padStart(12, "0");
   return `${time.slice(0, 8)}-${time.slice(8)}-7${crypto.randomUUID().slice(15)}`;
 }
+
+/** Draws again past 249, or the digits 0 to 5 would come up more often. */
+export function randomDigits(count: number): string {
+  let digits = "";
+  while (digits.length < count) for (const byte of randomBytes(count)) if (byte < 250) digits += byte % 10;
+  return digits.slice(0, count);
+}

@@ -1,6 +1,6 @@
 import type { Context as HonoContext } from "hono";
 import { HonoBase } from "hono/hono-base";
-import { TrieRouter } from "hono/router/trie-router";
+import { PatternRouter } from "hono/router/pattern-router";
 import { getPathNoStrict } from "hono/utils/url";
 import { FUNCTIONS, type FunctionName, SECRETS_FOR } from "../../schema/functions.ts";
 import type { Catalogue } from "../../schema/messages.ts";
@@ -25,6 +25,7 @@ export interface EndpointSpec {
   enabled?(settings: Settings): boolean;
   /** How errors are written, where that is not problem+json. */
   errors?: ProblemFormat;
+  mailer?: Host["mailer"];
   routes(app: App): void;
 }
 
@@ -33,6 +34,9 @@ export interface Endpoint {
   /** Built on first use: the single Worker should not pay at start for routes it is never asked. */
   app(): App;
 }
+
+/** A path that no route matches. */
+const NOWHERE = "/-";
 
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
@@ -49,12 +53,17 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
     try {
       for (const variable of requiredSecrets) if (!env[variable]) missing(variable);
       const { headers } = request;
-      ctx = createContext(env, execution, host, {
-        actor: { type: "anonymous", id: null },
-        ip: parseAddress(host.clientAddress ? host.clientAddress(request) : headers.get("CF-Connecting-IP")),
-        userAgent: headers.get("User-Agent")?.slice(0, 512) ?? null,
-        languages: parseAcceptLanguage(headers.get("Accept-Language")),
-      });
+      ctx = createContext(
+        env,
+        execution,
+        { ...host, mailer: spec.mailer },
+        {
+          actor: { type: "anonymous", id: null },
+          ip: parseAddress(host.clientAddress ? host.clientAddress(request) : headers.get("CF-Connecting-IP")),
+          userAgent: headers.get("User-Agent")?.slice(0, 512) ?? null,
+          languages: parseAcceptLanguage(headers.get("Accept-Language")),
+        },
+      );
     } catch (error) {
       const requestId = crypto.randomUUID();
       logFailure(error, { request_id: requestId, function: spec.name });
@@ -75,10 +84,10 @@ function buildApp(spec: EndpointSpec, titles: Catalogue): App {
       const { settings } = (options as { env: Context }).env;
       const path =
         spec.enabled?.(settings) === false ? undefined : withoutPrefix(getPathNoStrict(request), settings.prefix);
-      return path ?? "/";
+      return path ?? NOWHERE;
     },
   });
-  app.router = new TrieRouter();
+  app.router = new PatternRouter();
   spec.routes(app);
 
   const fail = (error: unknown, c: Http) => failureResponse(c, spec.name, error, titles, spec.errors ?? problemJson);

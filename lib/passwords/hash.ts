@@ -13,8 +13,11 @@ const prefixFor = (settings: Settings): string =>
   `$argon2id$v=19$m=${settings.argon2Memory},t=${settings.argon2Passes},p=1$`;
 
 /** A PHC string, the same on Workers and on Node. */
-export async function hashPassword(settings: Settings, password: string): Promise<string> {
-  const salt = randomBytes(16);
+export async function hashPassword(
+  settings: Settings,
+  password: string,
+  salt: Uint8Array = randomBytes(16),
+): Promise<string> {
   const hash = await argon2(utf8(password.normalize("NFKC")), {
     variant: "id",
     memory: settings.argon2Memory,

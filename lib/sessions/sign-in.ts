@@ -1,6 +1,6 @@
 import { type Account, selectAccount, withId } from "../../db/accounts.ts";
 import type { Change } from "../../db/commit.ts";
-import { type NewSession, openSession } from "../../db/sessions.ts";
+import { endSession, type NewSession, openSession, sessionWithSecret } from "../../db/sessions.ts";
 import type { ErrorCode } from "../../schema/errors.ts";
 import type { SessionOptions } from "../../schema/requests/fields.ts";
 import { userPayload } from "../accounts/present.ts";
@@ -20,6 +20,8 @@ export interface Proof {
   /** As it will be once `restsOn` has applied. */
   account: Account;
   amr: string[];
+  /** Where this carries on from an earlier login. */
+  authenticatedAt?: number;
   /** A change without which the proof is void: the user's creation, a link being used up. */
   restsOn?: Change;
   /** Committed along with it, whether or not a session follows. */
@@ -28,12 +30,19 @@ export interface Proof {
   whenVoid?: ErrorCode;
 }
 
+export interface SignInOptions extends SessionOptions {
+  /** Where a browser goes afterwards. Mailed links carry it. */
+  next?: string;
+  /** The cookie that the browser already has, whose session ends when the new one opens. */
+  replaces?: string;
+}
+
 export type SignedIn =
   | { mode: "token"; tokens: IssuedTokens }
   | { mode: "cookie"; secret: string; maxAgeMs: number | undefined; user: object };
 
 /** The one way in: checks that the account may sign in, opens the session, tracks the login, issues tokens. */
-export async function signIn(ctx: Context, proof: Proof, options: SessionOptions): Promise<SignedIn> {
+export async function signIn(ctx: Context, proof: Proof, options: SignInOptions): Promise<SignedIn> {
   const { account, restsOn, alongside = [], whenVoid = "invalid_credentials" } = proof;
   const changes = restsOn ? [restsOn, ...alongside] : alongside;
 
@@ -52,7 +61,15 @@ export async function signIn(ctx: Context, proof: Proof, options: SessionOptions
     counter: passwordKey(account.id),
     when: restsOn?.applied,
   });
-  const { applied, reads } = await record(ctx, [...changes, opening], [selectAccount(withId(account.id))]);
+  const closing = options.replaces
+    ? [
+        endSession(sessionWithSecret(await digest(options.replaces)), {
+          action: "session.replaced",
+          when: opening.applied,
+        }),
+      ]
+    : [];
+  const { applied, reads } = await record(ctx, [...changes, opening, ...closing], [selectAccount(withId(account.id))]);
   const [[current]] = reads;
   if (!current || !applied.has(opening)) throw new Problem(whenVoid);
 
@@ -65,7 +82,7 @@ export async function signIn(ctx: Context, proof: Proof, options: SessionOptions
 
 async function newSession(
   ctx: Context,
-  { account, amr }: Proof,
+  { account, amr, authenticatedAt }: Proof,
   { mode = "token", remember = false }: SessionOptions,
   secret: string,
 ): Promise<NewSession> {
@@ -79,7 +96,7 @@ async function newSession(
     secretDigest: await digest(secret),
     remember,
     amr,
-    authenticatedAt: now,
+    authenticatedAt: authenticatedAt ?? now,
     ip: ctx.ip,
     userAgent: ctx.userAgent,
     createdAt: now,

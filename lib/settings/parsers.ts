@@ -89,6 +89,17 @@ export const origin: Parser<string> = (text) => {
     : expected("a list of origins with no path or wildcard, such as https://app.example.com");
 };
 
+export const urlMatching =
+  (pattern: RegExp, what: string): Parser<URL> =>
+  (text) =>
+    (pattern.test(text) && parseUrl(text)) || expected(what);
+
+export const mailbox: Parser<{ name: string; address: string }> = (text) => {
+  const [, name = "", bracketed, bare] =
+    /^(?:"?([^"<>\r\n]*?)"? *<([^\s<>@]+@[^\s<>@]+)>|([^\s<>@]+@[^\s<>@]+))$/.exec(text) ?? [];
+  return { name, address: bracketed ?? bare ?? expected('an address, or "Name <address>"') };
+};
+
 export function json<Value>(accepts: (value: Value) => unknown, what: string): Parser<Value> {
   return (text) => {
     try {

@@ -7,6 +7,7 @@ import {
   integer,
   json,
   list,
+  mailbox,
   matching,
   oneOf,
   optional,
@@ -14,6 +15,7 @@ import {
   type Parser,
   rate,
   SettingError,
+  urlMatching,
 } from "./parsers.ts";
 
 export type Env = Record<string, unknown>;
@@ -28,9 +30,25 @@ const publicKeys = optional(
 );
 const name = matching(/^[\w-]+$/, "made of letters, digits, - and _");
 
+const view = optional(matching(/^(\/(?![/\\])|[a-z][a-z\d+.-]*:\/\/[\w.:[\]-]+(?![^/?#]))[!-~]*$/, "a path or a URL"));
+const link = optional(matching(/^[a-z][a-z\d+.-]*:\/\/[^\s{]+\{token\}\S*$/, "a URL that holds {token}"));
+const mailUrl = urlMatching(
+  /^((smtps?|resend):\/\/.|(cloudflare|console):(\/\/)?$)/,
+  "smtp://, smtps://, resend://KEY or cloudflare:",
+);
+
 /** Each setting's variable, parser and default. docs/settings.md explains them. */
 export const SETTINGS = {
-  databaseUrl: ["DATABASE_URL", optional(matching(/^(libsql|https?|file):\S/, "a libsql:, http(s): or file: URL")), ""],
+  databaseUrl: [
+    "DATABASE_URL",
+    optional(
+      matching(
+        /^((libsql|https?):\/\/[^\s?@]+$|file:.)/,
+        "a libsql:, http(s): or file: URL, with any token in DATABASE_AUTH_TOKEN",
+      ),
+    ),
+    "",
+  ],
   databaseAuthToken: ["DATABASE_AUTH_TOKEN", optional(String), ""],
   privateKey: ["AUTH_PRIVATE_KEY", privateKey, ""],
   publicKeys: ["AUTH_PUBLIC_KEYS", publicKeys, ""],
@@ -42,6 +60,10 @@ export const SETTINGS = {
   trustedProxies: ["AUTH_TRUSTED_PROXIES", integer(0, 10), "0"],
   registerable: ["AUTH_REGISTERABLE", flag, "true"],
   trackable: ["AUTH_TRACKABLE", flag, "true"],
+  recoverable: ["AUTH_RECOVERABLE", flag, "true"],
+  changeable: ["AUTH_CHANGEABLE", flag, "true"],
+  passwordless: ["AUTH_PASSWORDLESS", flag, "false"],
+  loginAfterConfirm: ["AUTH_LOGIN_AFTER_CONFIRM", flag, "true"],
   confirmable: ["AUTH_CONFIRMABLE", flag, "false"],
   loginWithoutConfirmation: ["AUTH_LOGIN_WITHOUT_CONFIRMATION", flag, "false"],
   identities: ["AUTH_IDENTITIES", list(oneOf("email", "username")), "email, username"],
@@ -56,11 +78,28 @@ export const SETTINGS = {
   rememberIdle: ["AUTH_REMEMBER_IDLE", duration, "30 days"],
   rememberMaxAge: ["AUTH_REMEMBER_MAX_AGE", duration, "365 days"],
   freshWithin: ["AUTH_FRESH_WITHIN", duration, "15 minutes"],
+  confirmWithin: ["AUTH_CONFIRM_WITHIN", duration, "5 days"],
+  resetWithin: ["AUTH_RESET_WITHIN", duration, "1 hour"],
+  loginWithin: ["AUTH_LOGIN_WITHIN", duration, "15 minutes"],
+  changeWithin: ["AUTH_CHANGE_WITHIN", duration, "1 hour"],
+  mailUrl: ["AUTH_MAIL_URL", optional(mailUrl), ""],
+  mailFrom: ["AUTH_MAIL_FROM", optional(mailbox), ""],
+  confirmLink: ["AUTH_CONFIRM_LINK", link, ""],
+  resetLink: ["AUTH_RESET_LINK", link, ""],
+  passwordlessLink: ["AUTH_PASSWORDLESS_LINK", link, ""],
+  changeLink: ["AUTH_CHANGE_LINK", link, ""],
+  afterLogin: ["AUTH_AFTER_LOGIN", view, ""],
+  afterLogout: ["AUTH_AFTER_LOGOUT", view, ""],
+  afterRegister: ["AUTH_AFTER_REGISTER", view, ""],
+  afterConfirm: ["AUTH_AFTER_CONFIRM", view, ""],
+  afterReset: ["AUTH_AFTER_RESET", view, ""],
+  afterChange: ["AUTH_AFTER_CHANGE", view, ""],
   cookieName: ["AUTH_COOKIE_NAME", name, "postern"],
   cookieDomain: ["AUTH_COOKIE_DOMAIN", optional(matching(/^\.?[a-z\d.-]+$/, "a lower-case domain name")), ""],
   cookieSameSite: ["AUTH_COOKIE_SAMESITE", oneOf("lax", "strict", "none"), "lax"],
   throttleAccount: ["AUTH_THROTTLE_ACCOUNT", rate, "10 per 15 minutes"],
   throttleIp: ["AUTH_THROTTLE_IP", rate, "100 per 5 minutes"],
+  throttleMail: ["AUTH_THROTTLE_MAIL", rate, "5 per hour"],
   activityRetention: ["AUTH_ACTIVITY_RETENTION", optional(duration), ""],
   maintenanceInterval: ["AUTH_MAINTENANCE_INTERVAL", duration, "1 minute"],
   passwordMinLength: ["AUTH_PASSWORD_MIN_LENGTH", integer(8, 64), "8"],

@@ -18,7 +18,7 @@ export const passwordKey = (userId: string): string => GUESS_PREFIXES.password +
 export interface Attempt<Reads extends readonly Query[]> {
   reads: Results<Reads>;
   /** Set when a counter is past its limit. `first` marks the attempt that crossed it. */
-  exceeded?: { problem: Problem; first: boolean };
+  exceeded?: { counter: Counter; problem: Problem; first: boolean };
 }
 
 /** Counts an attempt before any work is done for it, and runs `reads` in the same round trip. */
@@ -33,13 +33,14 @@ export async function countAttempt<const Reads extends readonly Query[]>(
   const results: unknown[] = queries.length > 0 ? [...(await ctx.db.batch(queries))] : [];
   const attempt = { reads: results.slice(counters.length * 2) as Results<Reads> };
 
-  for (const [index, { limit }] of counters.entries()) {
+  for (const [index, counter] of counters.entries()) {
+    const { limit } = counter;
     const [row] = results[counters.length + index] as { count: number; resetsAt: number }[];
     if (row && row.count > limit) {
       const retryAfter = Math.max(1, Math.ceil((row.resetsAt - now) / 1000));
       return {
         ...attempt,
-        exceeded: { problem: new Problem("throttled", { retryAfter }), first: row.count === limit + 1 },
+        exceeded: { counter, problem: new Problem("throttled", { retryAfter }), first: row.count === limit + 1 },
       };
     }
   }

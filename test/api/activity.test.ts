@@ -137,7 +137,11 @@ test("the hot queries and every cursor list run on indexes", async () => {
   }
 
   const requests = api.proxy.calls.slice(from).flatMap((body) => JSON.parse(body).requests);
-  const statements = new Set(requests.map((request) => request.sql ?? request.stmt?.sql).filter(Boolean));
+  const statements = new Set(
+    requests
+      .flatMap((request) => request.batch?.steps ?? [request])
+      .flatMap(({ stmt }) => (stmt?.args.length ? [stmt.sql] : [])),
+  );
   expect(statements.size).toBeGreaterThan(30);
   for (const statement of statements) {
     const plan = await api.sql(`explain query plan ${statement}`, ...Array(statement.split("?").length - 1).fill("1"));

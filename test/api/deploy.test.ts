@@ -17,6 +17,8 @@ const production = {
   DATABASE_URL: "libsql://db.example.com",
   DATABASE_AUTH_TOKEN: "database-token",
   AUTH_TOKEN_MAX_AGE: "5 minutes",
+  AUTH_MAIL_URL: "cloudflare:",
+  AUTH_MAIL_FROM: "auth@example.com",
 };
 const variables = { ...production, ...keyVariables(await newKeyring()) };
 
@@ -51,7 +53,7 @@ describe("the deploy plan", () => {
     expect(Object.keys(steps["well-known"].secrets)).toEqual(["AUTH_PUBLIC_KEYS"]);
     expect(steps.login.secrets).toHaveProperty("AUTH_PRIVATE_KEY");
     for (const name of FUNCTION_NAMES) {
-      expect(steps[name].vars).toEqual({ AUTH_URL: production.AUTH_URL, AUTH_TOKEN_MAX_AGE: "5 minutes" });
+      expect(Object.keys(steps[name].vars)).toEqual(["AUTH_URL", "AUTH_TOKEN_MAX_AGE", "AUTH_MAIL_FROM"]);
     }
     expect(steps.gateway).toMatchObject({
       secrets: {},
@@ -67,8 +69,9 @@ describe("the deploy plan", () => {
   });
 
   test("is one that wrangler accepts", async () => {
-    const steps = planDeploy(["me", "gateway"], variables, { without: ["sessions"] });
+    const steps = planDeploy(["reset", "gateway"], variables, { without: ["sessions"] });
     expect(configFor(steps[1]).env.gateway.services.map(({ binding }) => binding)).not.toContain("SESSIONS");
+    expect(configFor(steps[0]).env.reset.send_email).toEqual([{ name: "EMAIL" }]);
     for (const step of steps) await upload(step, configFor(step), { quiet: true, extraArgs: ["--dry-run"] });
   });
 

@@ -15,6 +15,7 @@ const emails = async (query) => (await api.get(`/users?${query}`, admin)).body.i
 
 describe("every management route", () => {
   const SELF_SERVICE = ["health", "well-known", "register", "login", "logout", "token", "me", "sessions", "verify"];
+  SELF_SERVICE.push("confirm", "reset", "change", "passwordless", "account");
   const entry = { action: "document.read", target_type: "document", target_id: "1" };
   const WALK = {
     "GET /users": ["auth:users:read", 200],
@@ -37,6 +38,8 @@ describe("every management route", () => {
     "GET /clients/:id": ["auth:clients:read", 200],
     "POST /clients/:id/rotate": ["auth:clients:write", 200],
     "DELETE /clients/:id": ["auth:clients:write", 204],
+    "GET /outbox": ["auth:outbox:read", 200],
+    "POST /outbox/:id/retry": ["auth:outbox:write", 404],
     "GET /activity": ["auth:activity:read", 200],
     // For clients only, so even an admin is refused.
     "POST /activity": ["auth:activity:write", 403, () => entry],

@@ -42,6 +42,7 @@ export function httpClient(baseUrl) {
     });
     const text = await response.text();
     const body = text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : undefined;
+    if (body?.title) expect(text, "every error has its text").not.toMatch(/"(title|message)":"(error|field)\./);
     return { status: response.status, headers: response.headers, text, body };
   }
 

@@ -59,12 +59,14 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
         AUTH_URL: stack.url,
         AUTH_DATA_DIR: stack.dir,
         AUTH_THROTTLE_IP: "off",
+        ...(topology !== "node" && { AUTH_MAIL_URL: "console:", AUTH_MAIL_FROM: "postern@localhost" }),
         DATABASE_URL: stack.proxy?.url ?? stack.databaseUrl,
         ...(typeof env === "function" ? env() : env),
         ...overrides,
       };
       if (topology === "node") {
         const server = launchCli(["serve"], { env: { ...stack.variables, PORT: String(stack.port) } });
+        stack.server = server;
         stopServer = server.stop;
         await server.ready();
         return;

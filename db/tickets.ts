@@ -1,0 +1,96 @@
+import { and, eq, gt, isNotNull, isNull, lt, ne, type SQL, sql } from "drizzle-orm";
+import { type LinkPurpose, type TicketPurpose, tickets } from "../schema/tables/tickets.ts";
+import { users } from "../schema/tables/users.ts";
+import { candidateColumns, idOfEmail, type UserId, withId } from "./accounts.ts";
+import type { Change, ChangeSpec } from "./commit.ts";
+import { orm, type Query } from "./connection.ts";
+import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { asUser, userChange } from "./users.ts";
+
+export interface NewTicket {
+  digest: string;
+  purpose: TicketPurpose;
+  expiresAt: number;
+  data?: unknown;
+  codeDigest?: string;
+}
+
+/** Binds the ticket to the user as they are at this point of the commit. */
+export function insertTicket(userId: UserId, ticket: NewTicket, when: SQL): Query[] {
+  const ofUser = (column: unknown): SQL => sql`(select ${column} from ${users} where ${withId(userId)})`;
+  const bound = { ...ticket, userId, email: ofUser(users.email), uniquifier: ofUser(users.uniquifier) };
+  // Several live codes would multiply the odds of a guess.
+  const retireCodes = orm
+    .update(tickets)
+    .set({ codeDigest: null })
+    .where(and(eq(tickets.userId, userId), when));
+  return [...(ticket.codeDigest ? [retireCodes] : []), insertWhere(tickets, bound, when)];
+}
+
+const boundToUser = (): SQL | undefined =>
+  and(eq(tickets.userId, users.id), eq(tickets.email, users.email), eq(tickets.uniquifier, users.uniquifier));
+
+const live = (digest: string, purpose: TicketPurpose): SQL | undefined =>
+  and(eq(tickets.digest, digest), eq(tickets.purpose, purpose), gt(tickets.expiresAt, Date.now()));
+
+const selectWithUser = (where: SQL | undefined) =>
+  orm
+    .select({ ...candidateColumns(), ticket: tickets })
+    .from(tickets)
+    .innerJoin(users, boundToUser())
+    .where(where);
+
+export const selectTicket = (digest: string, purpose: TicketPurpose) => selectWithUser(live(digest, purpose));
+
+const codeOf = (email: string): SQL | undefined =>
+  and(eq(tickets.userId, idOfEmail(email)), isNotNull(tickets.codeDigest), gt(tickets.expiresAt, Date.now()));
+
+/** Returns no row once the tries are used up. */
+export const spendTry = (email: string, maxTries: number) =>
+  orm
+    .update(tickets)
+    .set({ attempts: sql`attempts + 1` })
+    .where(and(codeOf(email), lt(tickets.attempts, maxTries)))
+    .returning({ digest: tickets.digest });
+
+export const selectCode = (email: string) => selectWithUser(codeOf(email));
+
+export interface Redeemed {
+  digest: string;
+  purpose: TicketPurpose;
+}
+
+/** For the `when` of a change to the ticket's user. That change must delete the ticket, so only one can pass. */
+export const stillValid = ({ digest, purpose }: Redeemed): SQL =>
+  anyRow(tickets, and(live(digest, purpose), boundToUser()));
+
+/** Uses up a ticket, and the user's others of its purpose. */
+export const useTicket = (userId: string, ticket: Redeemed, action: string, when?: SQL): Change =>
+  userChange(userId, {
+    action,
+    actor: asUser(userId),
+    when: and(stillValid(ticket), when),
+    writes: (applied) => [
+      orm.delete(tickets).where(and(eq(tickets.userId, userId), eq(tickets.purpose, ticket.purpose), applied)),
+    ],
+  });
+
+/** Who may be sent each kind of link. */
+const ELIGIBLE: Partial<Record<LinkPurpose, () => SQL>> = { confirm: () => isNull(users.confirmedAt) };
+
+export function issueLink(
+  userId: UserId,
+  ticket: NewTicket & { purpose: LinkPurpose },
+  spec: Pick<ChangeSpec, "action" | "when" | "outgoing" | "fields">,
+): Change {
+  return userChange(userId, {
+    ...spec,
+    when: and(eq(users.active, true), ELIGIBLE[ticket.purpose]?.(), spec.when),
+    writes: (applied) => insertTicket(userId, ticket, applied),
+  });
+}
+
+export const addressFree = (email: string, userId: string): SQL =>
+  noRow(users, and(eq(users.email, email), ne(users.id, userId)));
+
+export const uniquifierIs = (uniquifier: string): SQL => eq(users.uniquifier, uniquifier);

@@ -1,0 +1,54 @@
+import { toUser } from "../lib/accounts/present.ts";
+import { deleteOwnAccount, updateOwnAccount } from "../lib/accounts/update.ts";
+import { listOwnActivity } from "../lib/activity/entries.ts";
+import { pathTo, redirect } from "../lib/http/browser.ts";
+import { clearSessionCookie } from "../lib/http/cookies.ts";
+import { currentUser, freshUser } from "../lib/http/credentials.ts";
+import { readBody, readParam } from "../lib/http/input.ts";
+import { browsersOnly } from "../lib/http/pages.ts";
+import { endDevice, listDevices } from "../lib/sessions/devices.ts";
+import { UpdateMeBody } from "../schema/requests/me.ts";
+import { accountView, deleteAccountView } from "../ui/pages/account.tsx";
+import { endpoint } from "./support/endpoint.ts";
+import { pageErrors, show } from "./support/pages.ts";
+
+/** Pages only. Apps do the same through /me, /sessions and /activity/mine. */
+export default endpoint({
+  name: "account",
+  errors: pageErrors,
+  routes(app) {
+    app.get("/account", browsersOnly, async (c) => {
+      const principal = await currentUser(c);
+      const [devices, activity] = await Promise.all([
+        listDevices(c.env, principal, { per_page: 50 }),
+        listOwnActivity(c.env, principal.account.id, { per_page: 10 }),
+      ]);
+      return show(c, accountView, {
+        user: toUser(principal.account),
+        devices: devices.items,
+        activity: activity.items,
+      });
+    });
+
+    app.post("/account/language", browsersOnly, async (c) => {
+      const { account } = await currentUser(c);
+      const { locale = null } = await readBody(c, UpdateMeBody);
+      await updateOwnAccount(c.env, account, { locale });
+      return redirect(c, pathTo(c, "/account", { notice: "saved" }));
+    });
+
+    app.post("/account/devices/:id", browsersOnly, async (c) => {
+      await endDevice(c.env, (await currentUser(c)).account, readParam(c, "id"));
+      return redirect(c, pathTo(c, "/account", { notice: "device_signed_out" }));
+    });
+
+    app.get("/account/delete", browsersOnly, async (c) =>
+      show(c, deleteAccountView, { email: (await freshUser(c)).account.email }),
+    );
+    app.post("/account/delete", browsersOnly, async (c) => {
+      await deleteOwnAccount(c.env, (await freshUser(c)).account);
+      clearSessionCookie(c);
+      return redirect(c, pathTo(c, "/login", { notice: "deleted" }));
+    });
+  },
+});

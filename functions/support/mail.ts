@@ -1,0 +1,6 @@
+import type { Mailer } from "../../lib/mail/compose.ts";
+import { sendMail } from "../../lib/mail/transports.ts";
+import { mailTexts } from "../../ui/locales/mail.ts";
+import { renderMail } from "../../ui/mail/render.tsx";
+
+export const mailer: Mailer = { texts: mailTexts, render: renderMail, send: sendMail };

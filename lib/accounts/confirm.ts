@@ -1,0 +1,56 @@
+import { registeredTimes, type Takeover } from "../../db/ownership.ts";
+import { useTicket } from "../../db/tickets.ts";
+import { asUser, setConfirmed } from "../../db/users.ts";
+import type { ConfirmBody } from "../../schema/requests/flows.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { type OpenedLink, openLink } from "../links/open.ts";
+import { hashPassword } from "../passwords/hash.ts";
+import { checkNewPassword } from "../passwords/policy.ts";
+import { Problem } from "../problem.ts";
+import { type Proof, type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
+import { provenOwner } from "./ownership.ts";
+
+/** What a later registrant of a waiting address typed. Their link carries it. */
+export type Registration = Omit<Takeover, "uniquifier">;
+
+export async function openConfirmation(ctx: Context, token: string): Promise<OpenedLink & { contested: boolean }> {
+  const link = await openLink(ctx, "confirm", token);
+  if (link.account.confirmedAt !== null) throw new Problem("invalid_link");
+  return { ...link, contested: link.registrations > 1 };
+}
+
+/**
+ * The first registrant's password never survives a contest. The second's does, through their own link.
+ * A third could be the first again, so from then on only a password given while confirming counts.
+ */
+async function broughtTo(ctx: Context, link: OpenedLink, chosen: string | undefined): Promise<Partial<Registration>> {
+  const second = link.registrations === 2 ? (link.ticket.data as Registration | null) : null;
+  if (chosen === undefined) return second ?? {};
+  checkNewPassword(ctx.settings, chosen);
+  return { ...second, passwordHash: await hashPassword(ctx.settings, chosen) };
+}
+
+/** Undefined where confirming is set not to sign in. */
+export async function confirm(
+  ctx: Context,
+  token: string,
+  input: ConfirmBody & SignInOptions,
+): Promise<SignedIn | undefined> {
+  const link = await openConfirmation(ctx, token);
+  const { id } = link.account;
+  const used = useTicket(id, link.ticket, "user.link_used", registeredTimes(link.registrations));
+  const proof: Pick<Proof, "account" | "alongside"> = link.contested
+    ? provenOwner(link.account, used, await broughtTo(ctx, link, input.password))
+    : {
+        account: { ...link.account, confirmedAt: Date.now() },
+        alongside: [setConfirmed(id, true, { actor: asUser(id), when: used.applied })],
+      };
+
+  if (ctx.settings.loginAfterConfirm) {
+    return signIn(ctx, { ...link, ...proof, restsOn: used, amr: ["email"], whenVoid: "invalid_link" }, input);
+  }
+  const { applied } = await record(ctx, [used, ...(proof.alongside ?? [])]);
+  if (!applied.has(used)) throw new Problem("invalid_link");
+  return undefined;
+}

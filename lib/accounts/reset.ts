@@ -1,0 +1,26 @@
+import { stillValid } from "../../db/tickets.ts";
+import { asUser, replaceCredentials } from "../../db/users.ts";
+import type { ResetBody } from "../../schema/requests/flows.ts";
+import type { Context } from "../context.ts";
+import { openLink } from "../links/open.ts";
+import { composeNotice } from "../mail/compose.ts";
+import { hashPassword } from "../passwords/hash.ts";
+import { checkNewPassword } from "../passwords/policy.ts";
+import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
+import { newUniquifier } from "./new-user.ts";
+import { provenOwner } from "./ownership.ts";
+
+export async function resetPassword(ctx: Context, token: string, input: ResetBody & SignInOptions): Promise<SignedIn> {
+  const link = await openLink(ctx, "reset", token);
+  checkNewPassword(ctx.settings, input.password);
+  const { account } = link;
+  const credentials = { uniquifier: newUniquifier(), passwordHash: await hashPassword(ctx.settings, input.password) };
+  const reset = replaceCredentials(account.id, credentials, {
+    action: "password.reset",
+    actor: asUser(account.id),
+    when: stillValid(link.ticket),
+    outgoing: await composeNotice(ctx, "password_reset", account),
+  });
+  const owner = provenOwner({ ...account, uniquifier: credentials.uniquifier }, reset, credentials);
+  return signIn(ctx, { ...link, ...owner, amr: ["email"], whenVoid: "invalid_link" }, input);
+}

@@ -1,0 +1,154 @@
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { ErrorCode } from "../../schema/errors.ts";
+import type { Catalogue } from "../../schema/messages.ts";
+import type { Markup, PageProps, View } from "../../schema/pages.ts";
+import type { Problem as ProblemBody } from "../../schema/responses.ts";
+import { brandOf } from "../brand.ts";
+import { randomSecret } from "../crypto/random.ts";
+import { Problem } from "../problem.ts";
+import { parseUrl } from "../settings/parsers.ts";
+import { translator } from "../translate.ts";
+import { nextUrl, pathTo, redirect, wantsPage } from "./browser.ts";
+import type { Http } from "./endpoint.ts";
+import { type ProblemFormat, problemJson } from "./failure.ts";
+import { submittedFields } from "./input.ts";
+
+/** What ui/ hands over. */
+export interface Site {
+  texts: Catalogue;
+  layout(props: PageProps, content: Markup): Markup;
+  errorView: View;
+  /** Views that take over from a form for one error, given the error as their data. */
+  viewsByError?: Partial<Record<string, View<ProblemBody>>>;
+}
+
+export interface Showing {
+  status?: number;
+  problem?: ProblemBody;
+  notice?: string;
+}
+
+export interface Pages {
+  show<Data>(c: Http, view: View<Data>, data: Data, showing?: Showing): Promise<Response>;
+  /** The handler of a GET that exists only as a page. */
+  page(view: View): (c: Http) => Promise<Response>;
+  /** Names the view that will show this request's error: one with that code, or any. */
+  onError<Data>(c: Http, view: View<Data>, data: Data, code?: ErrorCode): void;
+  errors: ProblemFormat;
+}
+
+const NEEDS_LOGIN = ["authentication_required", "invalid_token", "fresh_login_required"];
+
+export function createPages(site: Site): Pages {
+  const retries = new WeakMap<Request, { view: View<unknown>; data: unknown; code?: ErrorCode }[]>();
+
+  async function show<Data>(
+    c: Http,
+    view: View<Data>,
+    data: Data,
+    { status = 200, ...showing }: Showing = {},
+  ): Promise<Response> {
+    const templates = c.env.config.pages?.templates ?? {};
+    const props = await propsFor(c, site, view.name, data, showing);
+    const content = view.render(props);
+    const body = (await templates[view.name]?.(props, content)) ?? content;
+    const page = site.layout(props, body);
+    const markup = await ((await templates.layout?.({ ...props, data: body }, page)) ?? page).toString();
+    return c.html(`<!doctype html>${markup}`, status as ContentfulStatusCode, pageHeaders(c, props));
+  }
+
+  const errors: ProblemFormat = (c, problem) => {
+    if (!wantsPage(c)) return problemJson(c, problem);
+    // A Basic challenge would make the browser ask for a password over the page.
+    if (problem.status === 401) c.header("WWW-Authenticate", `Bearer realm="${c.env.settings.realm}"`);
+    if (NEEDS_LOGIN.includes(problem.code)) {
+      const { pathname, search } = new URL(c.req.url);
+      const next = c.req.method === "GET" ? pathname + search : undefined;
+      return redirect(
+        c,
+        pathTo(c, "/login", { next, notice: problem.code === "fresh_login_required" ? "again" : undefined }),
+      );
+    }
+    const special = site.viewsByError?.[problem.code];
+    if (special) return show(c, special, problem, { status: problem.status });
+    const retry = retries.get(c.req.raw)?.find(({ code = problem.code }) => code === problem.code);
+    const { view, data } = retry ?? { view: site.errorView as View<unknown>, data: undefined };
+    return show(c, view, data, { status: problem.status, problem });
+  };
+
+  return {
+    show,
+    errors,
+    page: (view) => (c) => show(pagesOnly(c), view, undefined),
+    onError: (c, view, data, code) =>
+      void retries.set(c.req.raw, [...(retries.get(c.req.raw) ?? []), { view, data, code }]),
+  };
+}
+
+/** For a GET that has no JSON form. */
+export function pagesOnly(c: Http): Http {
+  if (wantsPage(c)) return c;
+  c.header("Allow", "POST");
+  throw new Problem("method_not_allowed");
+}
+
+/** Middleware for a route that has no JSON form at all. */
+export function browsersOnly(c: Http, next: () => Promise<void>): Promise<void> {
+  if (!wantsPage(c)) throw new Problem("not_found");
+  return next();
+}
+
+async function propsFor<Data>(
+  c: Http,
+  site: Site,
+  name: string,
+  data: Data,
+  showing: Showing,
+): Promise<PageProps<Data>> {
+  const { settings, config, languages } = c.env;
+  const { registerable, recoverable, changeable, confirmable, passwordless, identities, passwordMinLength } = settings;
+  const { language, t } = translator(languages, site.texts, config.messages);
+  const next = nextUrl(c);
+  const noticeKey = `notice.${showing.notice ?? c.req.query("notice")}`;
+  const props: PageProps<Data> = {
+    name,
+    title: t(`${name}.title`),
+    brand: brandOf(config),
+    features: { registerable, recoverable, changeable, confirmable, passwordless, identities, passwordMinLength },
+    profileFields: config.pages?.profileFields ?? [],
+    language,
+    languages: Object.keys({ ...site.texts, ...config.messages }),
+    t,
+    href: (path, query) => pathTo(c, path, { next, ...query }),
+    values: Object.fromEntries(Object.entries(submittedFields(c)).filter(([field]) => !field.includes("password"))),
+    problem: showing.problem,
+    // Only a known text is shown, so a link cannot put words on the page.
+    notice: !showing.problem && site.texts.en?.[noticeKey] ? noticeKey : undefined,
+    nonce: randomSecret(16),
+    data,
+    context: {},
+  };
+  return { ...props, context: (await config.pages?.context?.(props, c.req.raw)) ?? {} };
+}
+
+function pageHeaders(c: Http, { brand, nonce }: PageProps): Record<string, string> {
+  const { origin, origins, afterLogin, afterLogout, afterRegister, afterConfirm, afterReset, afterChange } =
+    c.env.settings;
+  const sourceOf = (target = "/"): string => {
+    const url = parseUrl(target, origin);
+    return url && /^https?:$/.test(url.protocol) ? url.origin : (url?.protocol ?? "");
+  };
+  // Browsers hold the redirect after a form to `form-action` too.
+  const targets = [...origins, afterLogin, afterLogout, afterRegister, afterConfirm, afterReset, afterChange].map(
+    sourceOf,
+  );
+  const policy = [
+    "default-src 'none'",
+    `style-src 'nonce-${nonce}'`,
+    `img-src data: ${sourceOf(brand.logo)}`,
+    `form-action 'self' ${[...new Set(targets)].join(" ")}`,
+    "frame-ancestors 'none'",
+    "base-uri 'none'",
+  ];
+  return { "Content-Security-Policy": policy.join("; "), "Referrer-Policy": "no-referrer", "X-Frame-Options": "DENY" };
+}

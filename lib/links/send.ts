@@ -1,0 +1,87 @@
+import { type Candidate, idOfEmail, selectCandidate, withEmail } from "../../db/accounts.ts";
+import type { Change, ChangeSpec, Outgoing } from "../../db/commit.ts";
+import { issueLink } from "../../db/tickets.ts";
+import type { LinkPurpose } from "../../schema/tables/tickets.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { digest, keyedDigest } from "../crypto/digest.ts";
+import { randomDigits, randomSecret } from "../crypto/random.ts";
+import { composeMail, type Recipient } from "../mail/compose.ts";
+import { missing, type Settings } from "../settings/settings.ts";
+import { addressCounter, countAttempt, counter } from "../throttle/throttle.ts";
+
+const termsOf = (settings: Settings, purpose: LinkPurpose): [action: string, validForMs: number, template?: string] =>
+  (
+    ({
+      confirm: ["user.confirmation_sent", settings.confirmWithin, settings.confirmLink],
+      reset: ["user.reset_sent", settings.resetWithin, settings.resetLink],
+      passwordless: ["user.passwordless_sent", settings.loginWithin, settings.passwordlessLink],
+      change: ["user.email_change_sent", settings.changeWithin, settings.changeLink],
+    }) satisfies Record<LinkPurpose, [string, number, string | undefined]>
+  )[purpose];
+
+export const digestOfCode = (secret: string, email: string, code: string): Promise<string> =>
+  keyedDigest(secret, "code", `${email}\n${code}`);
+
+interface LinkOptions extends Pick<ChangeSpec, "when" | "fields"> {
+  next?: string;
+  data?: unknown;
+  /** Withholds the mail, though the link is made and logged. */
+  mailIf?: Outgoing["when"];
+}
+
+/** The change that stores a link and queues its mail. It is a no-op where the user is not eligible. */
+export async function mailLink(
+  ctx: Context,
+  purpose: LinkPurpose,
+  recipient: Recipient,
+  { next, data, mailIf, ...spec }: LinkOptions = {},
+): Promise<Change> {
+  const { settings } = ctx;
+  const [action, validForMs, template = `${settings.url}/${purpose}/{token}`] = termsOf(settings, purpose);
+  const token = randomSecret();
+  const link = new URL(template.replace("{token}", token));
+  if (next) link.searchParams.set("next", next);
+  const code = purpose === "passwordless" ? randomDigits(6) : undefined;
+
+  const ticket = {
+    digest: await digest(token),
+    purpose,
+    data,
+    expiresAt: Date.now() + validForMs,
+    codeDigest: code && (await digestOfCode(settings.secrets[0] ?? missing("AUTH_SECRET"), recipient.email, code)),
+  };
+  const mail = await composeMail(ctx, purpose, recipient, { link: link.href, code, validForMs });
+  return issueLink(recipient.id ?? idOfEmail(recipient.email), ticket, {
+    ...spec,
+    action,
+    outgoing: [{ ...mail, when: mailIf }],
+  });
+}
+
+/**
+ * Counts a mail against the caller's network and against the address, whether or not that has an account.
+ * Past the address's limit the caller is told nothing, and no mail goes.
+ */
+export async function countMail(ctx: Context, email: string): Promise<{ allowed: boolean; candidate?: Candidate }> {
+  const perAddress = counter(`mail:${await digest(email)}`, ctx.settings.throttleMail);
+  const { reads, exceeded } = await countAttempt(
+    ctx,
+    [addressCounter(ctx), perAddress],
+    [selectCandidate(withEmail(email))],
+  );
+  if (exceeded && exceeded.counter !== perAddress) throw exceeded.problem;
+  return { allowed: !exceeded, candidate: reads[0][0] };
+}
+
+/** An unknown address gets the same work as a known one. Only the database tells them apart. */
+export async function requestLink(
+  ctx: Context,
+  purpose: Exclude<LinkPurpose, "change">,
+  email: string,
+  next?: string,
+): Promise<void> {
+  const { allowed, candidate } = await countMail(ctx, email);
+  if (allowed)
+    await record(ctx, [await mailLink(ctx, purpose, { email, locale: candidate?.account.locale }, { next })]);
+}

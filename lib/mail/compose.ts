@@ -1,0 +1,65 @@
+import { idOfEmail, type UserId } from "../../db/accounts.ts";
+import type { Outgoing } from "../../db/commit.ts";
+import type { MailKind, MailProps, Notice, RenderedMail } from "../../schema/mail.ts";
+import type { Catalogue } from "../../schema/messages.ts";
+import { brandOf } from "../brand.ts";
+import type { Context } from "../context.ts";
+import { encrypt } from "../crypto/encryption.ts";
+import { newId } from "../crypto/random.ts";
+import type { Courier } from "../outbox/deliver.ts";
+import { missing } from "../settings/settings.ts";
+import { translator } from "../translate.ts";
+
+/** Handed only to the functions that send mail, so that the others bundle none of it. */
+export interface Mailer {
+  texts: Catalogue;
+  render(props: MailProps): RenderedMail;
+  send: Courier;
+}
+
+export interface Recipient {
+  id?: UserId;
+  email: string;
+  locale?: string | null;
+}
+
+type Details = Pick<MailProps, "link" | "code" | "validForMs" | "newEmail">;
+
+/** Renders and encrypts a mail, for a change to carry as `outgoing`. */
+export async function composeMail(
+  ctx: Context,
+  kind: MailKind,
+  recipient: Recipient,
+  details: Details = {},
+): Promise<Outgoing> {
+  const { mailer, settings, config } = ctx;
+  if (!mailer || !settings.mailUrl) return missing("AUTH_MAIL_URL");
+  const { email: to, locale } = recipient;
+  const languages = locale ? [locale, ...ctx.languages] : ctx.languages;
+  const props = {
+    kind,
+    to,
+    brand: brandOf(config),
+    ...translator(languages, mailer.texts, config.messages),
+    ...details,
+  };
+  const original = mailer.render(props);
+  const { subject, text, html } = { ...original, ...(await config.mail?.templates?.[kind]?.(props, original)) };
+
+  const id = newId();
+  const mail = JSON.stringify({ subject: subject.replace(/\s+/g, " "), text, html: String(html) });
+  const payload = await encrypt(settings, `mail:${id}:${to}`, mail);
+  return { id, kind: "mail", topic: kind, recipient: to, userId: recipient.id ?? idOfEmail(to), payload };
+}
+
+/** None where the notice is switched off, or there is no way to send mail. */
+export async function composeNotice(
+  ctx: Context,
+  kind: Notice,
+  recipient: Recipient,
+  details?: Details,
+): Promise<Outgoing[]> {
+  // A welcome goes to an address that nobody has proved yet, so it must be asked for.
+  const wanted = ctx.config.mail?.notices?.[kind] ?? kind !== "welcome";
+  return wanted && ctx.settings.mailUrl ? [await composeMail(ctx, kind, recipient, details)] : [];
+}

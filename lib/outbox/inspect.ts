@@ -1,0 +1,25 @@
+import { outboxRows, requeue } from "../../db/outbox.ts";
+import type { OutboxQuery } from "../../schema/requests/outbox.ts";
+import type { Delivery, List } from "../../schema/responses.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { paginate } from "../paging.ts";
+import { iso } from "../time.ts";
+
+/** Never shows a payload: a mail's link would be a way into its account. */
+export const listDeliveries = (ctx: Context, query: OutboxQuery): Promise<List<Delivery>> =>
+  paginate(ctx, outboxRows(query.failed), query, (row) => ({
+    id: row.id,
+    kind: row.kind,
+    topic: row.topic,
+    recipient: row.recipient,
+    attempts: row.attempts,
+    last_error: row.lastError,
+    failed_at: iso(row.failedAt),
+    created_at: iso(row.createdAt),
+  }));
+
+/** Puts a delivery that was given up before the next run of `maintenance`. */
+export async function retryDelivery(ctx: Context, id: string): Promise<{ changed: boolean }> {
+  return { changed: (await record(ctx, [requeue(id)])).applied.size > 0 };
+}

@@ -1,0 +1,41 @@
+import { selectAccount, withEmail } from "../../db/accounts.ts";
+import { selectCode, spendTry, useTicket } from "../../db/tickets.ts";
+import type { ErrorCode } from "../../schema/errors.ts";
+import type { CodeBody } from "../../schema/requests/flows.ts";
+import { provenOwner } from "../accounts/ownership.ts";
+import { recordFailure } from "../activity/failures.ts";
+import type { Context } from "../context.ts";
+import { sameSecret } from "../crypto/digest.ts";
+import { type OpenedLink, openLink } from "../links/open.ts";
+import { digestOfCode } from "../links/send.ts";
+import { Problem } from "../problem.ts";
+import { addressCounter, throttle } from "../throttle/throttle.ts";
+import { type SignedIn, type SignInOptions, signIn } from "./sign-in.ts";
+
+const MAX_TRIES = 5;
+
+function signInByMail(ctx: Context, link: OpenedLink, whenVoid: ErrorCode, options: SignInOptions): Promise<SignedIn> {
+  const used = useTicket(link.account.id, link.ticket, "user.link_used");
+  return signIn(ctx, { ...link, ...provenOwner(link.account, used), amr: ["email"], whenVoid }, options);
+}
+
+export async function signInByLink(ctx: Context, token: string, options: SignInOptions): Promise<SignedIn> {
+  return signInByMail(ctx, await openLink(ctx, "passwordless", token), "invalid_link", options);
+}
+
+/** The try is spent before the code is compared, so parallel guesses get no more than five either. */
+export async function signInByCode(ctx: Context, input: CodeBody & SignInOptions): Promise<SignedIn> {
+  const { email, code } = input;
+  await throttle(ctx, [addressCounter(ctx)], []);
+  const [[spent], [link], [user]] = await ctx.db.batch([
+    spendTry(email, MAX_TRIES),
+    selectCode(email),
+    selectAccount(withEmail(email)),
+  ]);
+  const digests = await Promise.all(ctx.settings.secrets.map((secret) => digestOfCode(secret, email, code)));
+  if (spent && link && digests.some((digest) => sameSecret(digest, link.ticket.codeDigest ?? ""))) {
+    return signInByMail(ctx, link, "invalid_code", input);
+  }
+  await recordFailure(ctx, user?.account, "invalid_code");
+  throw new Problem("invalid_code");
+}

@@ -1,0 +1,24 @@
+import type { Translate } from "./messages.ts";
+import type { Brand } from "./pages.ts";
+import type { LinkPurpose } from "./tables/tickets.ts";
+
+export type Notice = "welcome" | "already_registered" | "password_changed" | "password_reset" | "email_changed";
+export type MailKind = LinkPurpose | Notice;
+
+export interface MailProps {
+  kind: MailKind;
+  to: string;
+  brand: Brand;
+  language: string;
+  t: Translate;
+  link?: string;
+  code?: string;
+  validForMs?: number;
+  newEmail?: string;
+}
+
+export interface RenderedMail {
+  subject: string;
+  text: string;
+  html: string;
+}

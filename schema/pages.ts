@@ -1,0 +1,60 @@
+import type { Translate } from "./messages.ts";
+import type { Problem } from "./responses.ts";
+
+export interface Brand {
+  name: string;
+  /** The URL of an image. */
+  logo?: string;
+  /** Hex colours for buttons and links, in the light and the dark scheme. */
+  accent?: string;
+  accentDark?: string;
+}
+
+export interface Features {
+  registerable: boolean;
+  recoverable: boolean;
+  changeable: boolean;
+  confirmable: boolean;
+  passwordless: boolean;
+  identities: ("email" | "username")[];
+  passwordMinLength: number;
+}
+
+export interface ProfileField {
+  name: string;
+  /** A text, or the key of one in `messages`. */
+  label: string;
+  required?: boolean;
+}
+
+export interface PageProps<Data = unknown, Key extends string = string> {
+  name: string;
+  title: string;
+  brand: Brand;
+  features: Features;
+  profileFields: readonly ProfileField[];
+  language: string;
+  /** Every language there are texts for. */
+  languages: string[];
+  t: Translate<Key>;
+  /** The path of one of Postern's routes, carrying `next` along. */
+  href(path: string, query?: Record<string, string | null | undefined>): string;
+  /** What was typed before an error, without passwords. */
+  values: Record<string, string>;
+  problem?: Problem;
+  /** The key of a text that says what just happened. */
+  notice?: string;
+  /** For inline styles and scripts. */
+  nonce: string;
+  data: Data;
+  /** What `pages.context` in auth.config.ts returned. */
+  context: Record<string, unknown>;
+}
+
+/** JSX from hono/jsx, or `html` from hono/html. Both escape what they are given. */
+export type Markup = { toString(): string | Promise<string> };
+
+export interface View<Data = undefined> {
+  name: string;
+  render(props: PageProps<Data>): Markup;
+}

@@ -1,0 +1,35 @@
+import * as v from "valibot";
+import { Email, Opaque, Password, sessionOptions } from "./fields.ts";
+
+export const AddressBody = v.object({ email: Email });
+
+export const ConfirmBody = v.object({
+  /** Taken only where the address was registered more than once, so that its owner can choose. */
+  password: v.optional(Password),
+  ...sessionOptions,
+});
+export type ConfirmBody = v.InferOutput<typeof ConfirmBody>;
+
+export const ResetBody = v.object({ password: Password, ...sessionOptions });
+export type ResetBody = v.InferOutput<typeof ResetBody>;
+
+/** Spaces, hyphens, letter case and full-width digits do not matter. */
+export const TypedCode = v.pipe(
+  Opaque,
+  v.transform((code) => code.normalize("NFKC").replace(/[\s-]/g, "").toLowerCase()),
+);
+
+export const CodeBody = v.object({ email: Email, code: TypedCode, ...sessionOptions });
+export type CodeBody = v.InferOutput<typeof CodeBody>;
+
+// In both, `password` may be left out only by a freshly signed-in user who has none.
+
+export const ChangePasswordBody = v.object({
+  password: v.optional(Password),
+  new_password: Password,
+  ...sessionOptions,
+});
+export type ChangePasswordBody = v.InferOutput<typeof ChangePasswordBody>;
+
+export const ChangeEmailBody = v.object({ password: v.optional(Password), email: Email });
+export type ChangeEmailBody = v.InferOutput<typeof ChangeEmailBody>;

@@ -1,0 +1,9 @@
+import * as v from "valibot";
+import { paging } from "./paging.ts";
+
+export const OutboxQuery = v.strictObject({
+  /** True for only those that were given up. */
+  failed: v.optional(v.boolean()),
+  ...paging,
+});
+export type OutboxQuery = v.InferOutput<typeof OutboxQuery>;

@@ -1,0 +1,24 @@
+import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import { users } from "./users.ts";
+
+/** Mail and webhooks that are not delivered yet. A row is written with the change it tells of. */
+export const outbox = sqliteTable(
+  "auth_outbox",
+  {
+    id: text("id").primaryKey(),
+    kind: text("kind", { enum: ["mail", "webhook"] }).notNull(),
+    /** The kind of mail, or the event. */
+    topic: text("topic").notNull(),
+    recipient: text("recipient").notNull(),
+    userId: text("user_id").references(() => users.id),
+    /** Mail is encrypted, because it holds links. */
+    payload: text("payload").notNull(),
+    attempts: integer("attempts").notNull().default(0),
+    /** Null once delivery has been given up. */
+    nextAttemptAt: integer("next_attempt_at"),
+    failedAt: integer("failed_at"),
+    lastError: text("last_error"),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [index("auth_outbox_due").on(table.nextAttemptAt, table.id), index("auth_outbox_user").on(table.userId)],
+);

@@ -1,0 +1,24 @@
+import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import { users } from "./users.ts";
+
+export type LinkPurpose = "confirm" | "reset" | "passwordless" | "change";
+export type TicketPurpose = LinkPurpose;
+
+/** Secrets that work once and for one purpose, such as mailed links. */
+export const tickets = sqliteTable(
+  "auth_tickets",
+  {
+    digest: text("digest").primaryKey(),
+    purpose: text("purpose").$type<TicketPurpose>().notNull(),
+    userId: text("user_id").references(() => users.id),
+    /** The user's address and uniquifier when it was issued. It is void once either differs. */
+    email: text("email"),
+    uniquifier: text("uniquifier"),
+    data: text("data", { mode: "json" }),
+    /** Keyed with AUTH_SECRET, since six digits could be found from a plain digest. */
+    codeDigest: text("code_digest"),
+    attempts: integer("attempts").notNull().default(0),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [index("auth_tickets_user").on(table.userId), index("auth_tickets_expiry").on(table.expiresAt)],
+);

@@ -1,0 +1,35 @@
+import type { MailTexts } from "../en/mail.ts";
+
+// German, model-translated.
+export default {
+  "mail.expires":
+    "Einmal verwendbar, Gültigkeit: {duration}. Wenn Sie das nicht angefordert haben, ignorieren Sie diese Nachricht.",
+  "mail.code": "Oder geben Sie diesen Code ein:",
+  "mail.confirm.subject": "Bestätigen Sie Ihre Adresse für {name}",
+  "mail.confirm.body": "Wenn Sie {email} gerade bei {name} registriert haben, öffnen Sie zur Bestätigung diesen Link.",
+  "mail.confirm.action": "Adresse bestätigen",
+  "mail.reset.subject": "Passwort für {name} zurücksetzen",
+  "mail.reset.body": "Öffnen Sie diesen Link, um ein neues Passwort für {email} zu wählen.",
+  "mail.reset.action": "Neues Passwort wählen",
+  "mail.passwordless.subject": "Bei {name} anmelden",
+  "mail.passwordless.body": "Öffnen Sie diesen Link, um sich anzumelden. Geben Sie Link und Code an niemanden weiter.",
+  "mail.passwordless.action": "Anmelden",
+  "mail.change.subject": "Bestätigen Sie Ihre neue Adresse für {name}",
+  "mail.change.body": "Wenn Sie Ihr Konto bei {name} auf {email} umstellen möchten, öffnen Sie diesen Link.",
+  "mail.change.action": "Neue Adresse bestätigen",
+  "mail.welcome.subject": "Willkommen bei {name}",
+  "mail.welcome.body": "Ihr Konto für {email} ist eingerichtet.",
+  "mail.already_registered.subject": "Sie haben schon ein Konto bei {name}",
+  "mail.already_registered.body":
+    "Jemand wollte {email} erneut registrieren. Nichts wurde geändert. Wenn Sie das waren, melden Sie sich an oder setzen Sie Ihr Passwort zurück.",
+  "mail.already_registered.action": "Anmelden",
+  "mail.password_changed.subject": "Ihr Passwort für {name} wurde geändert",
+  "mail.password_changed.body":
+    "Das Passwort von {email} wurde geändert. Wenn Sie das nicht waren, setzen Sie es jetzt zurück.",
+  "mail.password_reset.subject": "Ihr Passwort für {name} wurde zurückgesetzt",
+  "mail.password_reset.body":
+    "Das Passwort von {email} wurde zurückgesetzt. Wenn Sie das nicht waren, sichern Sie dieses Postfach und setzen Sie es erneut zurück.",
+  "mail.email_changed.subject": "Ihre Adresse bei {name} wurde geändert",
+  "mail.email_changed.body":
+    "Ihr Konto verwendet jetzt {new_email} statt {email}. Wenn Sie das nicht waren, wenden Sie sich sofort an {name}.",
+} satisfies MailTexts;

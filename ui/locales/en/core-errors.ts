@@ -1,0 +1,36 @@
+const texts = {
+  "error.malformed_body": "The body is not valid JSON or form data in UTF-8.",
+  "error.body_not_an_object": "The body must be a JSON object.",
+  "error.body_too_deep": "The body is nested more than 16 levels deep.",
+  "error.authentication_required": "Sign in to continue.",
+  "error.invalid_token": "The token or session is invalid, expired or revoked.",
+  "error.invalid_credentials": "Those sign-in details are not right.",
+  "error.fresh_login_required": "Sign in again to continue.",
+  "error.account_disabled": "This account is disabled.",
+  "error.confirmation_required": "Confirm your email address first.",
+  "error.forbidden": "You do not have permission to do this.",
+  "error.foreign_origin": "The request came from a site that is not allowed.",
+  "error.not_found": "Not found.",
+  "error.method_not_allowed": "This method is not allowed here.",
+  "error.username_taken": "This username is taken.",
+  "error.last_admin": "The last active admin cannot be removed.",
+  "error.conflict": "This conflicts with other data or another change. Nothing was saved.",
+  "error.body_too_large": "The body is larger than 64 KB.",
+  "error.unsupported_media_type": "Send JSON or form data.",
+  "error.validation_failed": "Some fields are not valid.",
+  "error.throttled": "Too many attempts. Try again later.",
+  "error.internal_error": "Something went wrong on our side.",
+  "error.misconfigured": "The server is not set up correctly. Its log names the setting.",
+  "error.database_unavailable": "The database is unavailable. Try again later.",
+  "field.required": "This is required.",
+  "field.repeated": "Give this only once.",
+  "field.invalid_type": "This has the wrong type.",
+  "field.invalid_value": "This value is not valid.",
+  "field.invalid_characters": "This contains characters that are not allowed.",
+  "field.invalid_username": "Use letters and digits, then also . - and _",
+  "field.too_long": "This is too long. The limit is {limit}.",
+};
+
+export type CoreErrorTexts = typeof texts;
+
+export default texts;

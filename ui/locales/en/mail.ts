@@ -1,0 +1,34 @@
+const texts = {
+  "mail.expires": "This works once, for {duration}. If you did not ask for it, ignore this message.",
+  "mail.code": "Or enter this code:",
+  "mail.confirm.subject": "Confirm your address for {name}",
+  "mail.confirm.body": "If you have just registered {email} with {name}, open this link to confirm it.",
+  "mail.confirm.action": "Confirm my address",
+  "mail.reset.subject": "Reset your {name} password",
+  "mail.reset.body": "Open this link to choose a new password for {email}.",
+  "mail.reset.action": "Choose a new password",
+  "mail.passwordless.subject": "Sign in to {name}",
+  "mail.passwordless.body": "Open this link to sign in. Give the link and the code to nobody.",
+  "mail.passwordless.action": "Sign in",
+  "mail.change.subject": "Confirm your new address for {name}",
+  "mail.change.body": "If you asked to move your {name} account to {email}, open this link.",
+  "mail.change.action": "Confirm my new address",
+  "mail.welcome.subject": "Welcome to {name}",
+  "mail.welcome.body": "Your account for {email} is ready.",
+  "mail.already_registered.subject": "You already have an account with {name}",
+  "mail.already_registered.body":
+    "Someone tried to register {email} again. Nothing has changed. If it was you, sign in or reset your password.",
+  "mail.already_registered.action": "Sign in",
+  "mail.password_changed.subject": "Your {name} password was changed",
+  "mail.password_changed.body": "The password of {email} was changed. If that was not you, reset it now.",
+  "mail.password_reset.subject": "Your {name} password was reset",
+  "mail.password_reset.body":
+    "The password of {email} was reset. If that was not you, secure this mailbox, then reset it again.",
+  "mail.email_changed.subject": "Your {name} address was changed",
+  "mail.email_changed.body":
+    "Your account now uses {new_email} in place of {email}. If that was not you, contact {name} at once.",
+};
+
+export type MailTexts = typeof texts;
+
+export default texts;

@@ -1,0 +1,33 @@
+import type { MailTexts } from "../en/mail.ts";
+
+// Spanish, model-translated.
+export default {
+  "mail.expires": "Funciona una vez, durante {duration}. Si no lo has pedido, ignora este mensaje.",
+  "mail.code": "O escribe este código:",
+  "mail.confirm.subject": "Confirma tu dirección en {name}",
+  "mail.confirm.body": "Si acabas de registrar {email} en {name}, abre este enlace para confirmarlo.",
+  "mail.confirm.action": "Confirmar mi dirección",
+  "mail.reset.subject": "Restablece tu contraseña de {name}",
+  "mail.reset.body": "Abre este enlace para elegir una nueva contraseña para {email}.",
+  "mail.reset.action": "Elegir una nueva contraseña",
+  "mail.passwordless.subject": "Inicia sesión en {name}",
+  "mail.passwordless.body": "Abre este enlace para iniciar sesión. No des a nadie el enlace ni el código.",
+  "mail.passwordless.action": "Iniciar sesión",
+  "mail.change.subject": "Confirma tu nueva dirección en {name}",
+  "mail.change.body": "Si has pedido pasar tu cuenta de {name} a {email}, abre este enlace.",
+  "mail.change.action": "Confirmar mi nueva dirección",
+  "mail.welcome.subject": "Te damos la bienvenida a {name}",
+  "mail.welcome.body": "Tu cuenta para {email} está lista.",
+  "mail.already_registered.subject": "Ya tienes una cuenta en {name}",
+  "mail.already_registered.body":
+    "Alguien ha intentado registrar {email} de nuevo. Nada ha cambiado. Si fuiste tú, inicia sesión o restablece tu contraseña.",
+  "mail.already_registered.action": "Iniciar sesión",
+  "mail.password_changed.subject": "Tu contraseña de {name} se ha cambiado",
+  "mail.password_changed.body": "La contraseña de {email} se ha cambiado. Si no fuiste tú, restablécela ahora.",
+  "mail.password_reset.subject": "Tu contraseña de {name} se ha restablecido",
+  "mail.password_reset.body":
+    "La contraseña de {email} se ha restablecido. Si no fuiste tú, protege este buzón y restablécela de nuevo.",
+  "mail.email_changed.subject": "Tu dirección en {name} se ha cambiado",
+  "mail.email_changed.body":
+    "Tu cuenta usa ahora {new_email} en lugar de {email}. Si no fuiste tú, contacta con {name} de inmediato.",
+} satisfies MailTexts;

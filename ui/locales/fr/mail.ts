@@ -1,0 +1,34 @@
+import type { MailTexts } from "../en/mail.ts";
+
+// French, model-translated.
+export default {
+  "mail.expires": "Valable une fois, pendant {duration}. Si vous n’avez rien demandé, ignorez ce message.",
+  "mail.code": "Ou saisissez ce code :",
+  "mail.confirm.subject": "Confirmez votre adresse pour {name}",
+  "mail.confirm.body": "Si vous venez d’inscrire {email} sur {name}, ouvrez ce lien pour confirmer.",
+  "mail.confirm.action": "Confirmer mon adresse",
+  "mail.reset.subject": "Réinitialisez votre mot de passe {name}",
+  "mail.reset.body": "Ouvrez ce lien pour choisir un nouveau mot de passe pour {email}.",
+  "mail.reset.action": "Choisir un nouveau mot de passe",
+  "mail.passwordless.subject": "Connectez-vous à {name}",
+  "mail.passwordless.body": "Ouvrez ce lien pour vous connecter. Ne donnez le lien et le code à personne.",
+  "mail.passwordless.action": "Se connecter",
+  "mail.change.subject": "Confirmez votre nouvelle adresse pour {name}",
+  "mail.change.body": "Si vous avez demandé à rattacher votre compte {name} à {email}, ouvrez ce lien.",
+  "mail.change.action": "Confirmer ma nouvelle adresse",
+  "mail.welcome.subject": "Bienvenue sur {name}",
+  "mail.welcome.body": "Votre compte pour {email} est prêt.",
+  "mail.already_registered.subject": "Vous avez déjà un compte {name}",
+  "mail.already_registered.body":
+    "Quelqu’un a tenté d’inscrire à nouveau {email}. Rien n’a changé. Si c’était vous, connectez-vous ou réinitialisez votre mot de passe.",
+  "mail.already_registered.action": "Se connecter",
+  "mail.password_changed.subject": "Votre mot de passe {name} a été changé",
+  "mail.password_changed.body":
+    "Le mot de passe de {email} a été changé. Si ce n’était pas vous, réinitialisez-le maintenant.",
+  "mail.password_reset.subject": "Votre mot de passe {name} a été réinitialisé",
+  "mail.password_reset.body":
+    "Le mot de passe de {email} a été réinitialisé. Si ce n’était pas vous, sécurisez cette boîte, puis réinitialisez-le.",
+  "mail.email_changed.subject": "Votre adresse {name} a été changée",
+  "mail.email_changed.body":
+    "Votre compte utilise désormais {new_email} au lieu de {email}. Si ce n’était pas vous, contactez {name} sans attendre.",
+} satisfies MailTexts;

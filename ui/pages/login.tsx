@@ -1,0 +1,55 @@
+import {
+  AS_TYPED,
+  BackToAccount,
+  EmailField,
+  Field,
+  Form,
+  Links,
+  type Page,
+  PasswordField,
+  Remember,
+  view,
+} from "./parts.tsx";
+
+function IdentityField({ page }: { page: Page }) {
+  const { identities } = page.features;
+  if (!identities.includes("username")) return <EmailField page={page} />;
+  const name = identities.includes("email") ? "identity" : "username";
+  return <Field page={page} name={name} label={page.t(`label.${name}`)} autocomplete="username" {...AS_TYPED} />;
+}
+
+export const loginView = view("login", (page) => {
+  const { t, href, features, problem } = page;
+  return (
+    <>
+      {problem?.code === "confirmation_required" && (
+        <p>
+          <a href={href("/confirm")}>{t("resend.title")}</a>
+        </p>
+      )}
+      <Form action={href("/login")} submit={t("login.title")}>
+        <IdentityField page={page} />
+        <PasswordField page={page} />
+        <Remember page={page} />
+      </Form>
+      <div class="stack">
+        {features.passwordless && (
+          <a class="button quiet" href={href("/passwordless")}>
+            {t("passwordless.title")}
+          </a>
+        )}
+      </div>
+      <Links>
+        {features.recoverable && <a href={href("/reset")}>{t("forgot.title")}</a>}
+        {features.registerable && <a href={href("/register")}>{t("register.title")}</a>}
+      </Links>
+    </>
+  );
+});
+
+export const logoutView = view("logout", (page) => (
+  <>
+    <Form action={page.href("/logout")} submit={page.t("logout.title")} />
+    <BackToAccount page={page} />
+  </>
+));

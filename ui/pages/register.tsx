@@ -1,0 +1,31 @@
+import type { PageTexts } from "../locales/en/pages.ts";
+import { AS_TYPED, EmailField, Field, Form, Links, NewPasswordField, view } from "./parts.tsx";
+
+export const registerView = view("register", (page) => {
+  const { t, href, features, profileFields } = page;
+  const needsUsername = !features.identities.includes("email");
+  return (
+    <>
+      <Form action={href("/register")} submit={t("register.submit")}>
+        <EmailField page={page} autocomplete={needsUsername ? "email" : "username"} />
+        {features.identities.includes("username") && (
+          <Field
+            page={page}
+            name="username"
+            label={t(needsUsername ? "label.username" : "label.username_optional")}
+            autocomplete={needsUsername ? "username" : "nickname"}
+            required={needsUsername}
+            {...AS_TYPED}
+          />
+        )}
+        {profileFields.map(({ name, label, required = false }) => (
+          <Field page={page} name={`profile.${name}`} label={t(label as keyof PageTexts)} required={required} />
+        ))}
+        <NewPasswordField page={page} label={t("label.password")} />
+      </Form>
+      <Links>
+        <a href={href("/login")}>{t("register.have_account")}</a>
+      </Links>
+    </>
+  );
+});
