@@ -6,6 +6,7 @@ const shared = { isolate: false, testTimeout: 30_000, hookTimeout: 60_000 };
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    silent: "passed-only",
     globalSetup: "test/support/build.ts",
     projects: [
       { test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } },

@@ -46,9 +46,10 @@ export function handOut(name: FunctionName, variables: Variables): { vars: Varia
   };
 }
 
-/** Why mail that the features need could not be sent. */
-export function mailObstacle(variables: Variables): string | undefined {
+/** Why mail or webhooks that the settings call for could not be sent. */
+export function deliveryObstacle(variables: Variables): string | undefined {
   const settings = readSettings(variables);
+  if (settings.webhookUrls.length > 0 && settings.webhookSecrets.length === 0) return "AUTH_WEBHOOK_SECRET is not set.";
   if (settings.mailUrl) return settings.mailFrom ? undefined : "AUTH_MAIL_FROM is not set.";
   const needing = (["recoverable", "changeable", "confirmable", "passwordless"] as const).filter(
     (feature) => settings[feature],

@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { addActivityCommands } from "./commands/activity.ts";
 import { addClientCommands } from "./commands/clients.ts";
+import { addInitCommand } from "./commands/init.ts";
 import { addKeyCommands } from "./commands/keys.ts";
 import { addOutboxCommands } from "./commands/outbox.ts";
 import { addRoleCommands } from "./commands/roles.ts";
@@ -18,6 +19,7 @@ const program = new Command("postern")
   .addHelpText("after", examples("serve", "users create you@example.com --role admin", "deploy --dry-run"));
 
 addRunCommands(program);
+addInitCommand(program);
 addKeyCommands(program);
 addUserCommands(program);
 addRoleCommands(program);

@@ -6,4 +6,6 @@ const here = fileURLToPath(import.meta.url);
 /** The checkout, or dist/ of the installed package: both have the same layout. */
 export const codeRoot: string = dirname(dirname(here));
 
+export const packageRoot: string = extname(here) === ".ts" ? codeRoot : dirname(codeRoot);
+
 export const entryFile = (name: string): string => join(codeRoot, "functions", name + extname(here));

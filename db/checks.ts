@@ -2,6 +2,7 @@ import { fillPlaceholders, type SQL, sql } from "drizzle-orm";
 import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core";
 import { type Account, accountJson, parseAccount } from "./accounts.ts";
 import { type Database, orm } from "./connection.ts";
+import { notRevoked } from "./revocations.ts";
 
 export interface LiveSession {
   id: string;
@@ -53,10 +54,12 @@ export const checkCookie: Check<{ digest: string }> = prepare(
 /** The client's permissions, if its token still holds. */
 export async function checkClient(
   db: Database,
-  { sub, uniquifier }: { sub: string; uniquifier: string; jti: string },
+  { sub, uniquifier, jti }: { sub: string; uniquifier: string; jti: string },
 ): Promise<string[] | undefined> {
   const { rows } = await db.run(
-    orm.run(sql`select permissions from auth_clients where id = ${sub} and uniquifier = ${uniquifier}`),
+    orm.run(
+      sql`select permissions from auth_clients where id = ${sub} and uniquifier = ${uniquifier} and ${notRevoked(jti)}`,
+    ),
   );
   return rows[0] && JSON.parse(rows[0][0] as string);
 }

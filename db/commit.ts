@@ -1,6 +1,7 @@
 import { and, type Column, isSQLWrapper, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { ErrorCode } from "../schema/errors.ts";
+import type { AuthEvent } from "../schema/events.ts";
 import type { ActorType, FieldChanges } from "../schema/tables/activity.ts";
 import { type Database, orm, type Query, type Results } from "./connection.ts";
 import type { Reply } from "./transport.ts";
@@ -49,16 +50,9 @@ export interface Change extends ChangeSpec {
   applied: SQL;
 }
 
-export interface Recorded {
-  id: number;
-  at: number;
-  targetId: string | null;
-  targetTitle: string | null;
-  fields: FieldChanges | null;
-}
-
 export interface Outcome<Reads extends readonly Query[]> {
-  applied: Map<Change, Recorded>;
+  /** The changes that happened, each with its entry in the form of an event. */
+  applied: Map<Change, AuthEvent>;
   refusal: ErrorCode | undefined;
   reads: Results<Reads>;
 }
@@ -66,12 +60,21 @@ export interface Outcome<Reads extends readonly Query[]> {
 const MAX_CHANGES = 16;
 
 /** The database's clock, so that entries from different machines are in order of time as well as of id. */
-export const DATABASE_NOW: SQL = sql`cast(unixepoch('subsec') * 1000 as integer)`;
+const DATABASE_NOW: SQL = sql`cast(unixepoch('subsec') * 1000 as integer)`;
+
+const AS_EVENT: SQL = sql`json_object('type', action, 'timestamp', strftime('%Y-%m-%dT%H:%M:%fZ', at / 1000.0, 'unixepoch'),
+  'data', json_object('activity_id', cast(id as text), 'user_id', target_id, 'email', target_title,
+    'actor_type', actor_type, 'actor_id', actor_id, 'changes', json(changes)))`;
+
+const entryWith = (salt: string): SQL =>
+  sql`from auth_activity as entry where entry.id > (select max(id) from auth_activity) - ${MAX_CHANGES} and entry.salt = ${salt}`;
+
+/** The change's entry as JSON, for a later statement of its commit. */
+export const eventOf = ({ salt }: Change): SQL => sql`(select ${AS_EVENT} ${entryWith(salt)})`;
 
 export function change(spec: ChangeSpec): Change {
   const salt = crypto.randomUUID().replaceAll("-", "");
-  const applied = sql`exists (select 1 from auth_activity as entry where entry.id > (select max(id) from auth_activity) - ${MAX_CHANGES} and entry.salt = ${salt})`;
-  return { ...spec, salt, applied };
+  return { ...spec, salt, applied: sql`exists (select 1 ${entryWith(salt)})` };
 }
 
 /**
@@ -104,7 +107,7 @@ export async function commit<const Reads extends readonly Query[]>(
 
   const results: unknown[] = [...(await db.batch([...queries, ...reads]))];
   const rowAt = (position: number) => (results[position] as Reply).rows[0];
-  const applied = new Map<Change, Recorded>();
+  const applied = new Map<Change, AuthEvent>();
   for (const [one, position] of entryPositions) {
     const row = rowAt(position);
     if (row) applied.set(one, JSON.parse(row[0] as string));
@@ -131,7 +134,7 @@ function insertEntry(one: Change, origin: { actor: Actor; ip: string | null }, w
     select ${DATABASE_NOW}, ${one.source ?? "postern"}, ${type}, ${id}, ${one.action}, ${one.target.type}, ${one.target.id},
       ${one.target.title}, ${fields}, ${origin.ip}, ${one.salt}, hex(randomblob(16))
     ${one.from && sql`from ${one.from}`} where ${when ?? sql`1`} limit 1
-    returning json_object('id', id, 'at', at, 'targetId', target_id, 'targetTitle', target_title, 'fields', json(changes))`);
+    returning ${AS_EVENT}`);
 }
 
 const enqueue = ({ id, kind, topic, recipient, userId, payload, when }: Outgoing, applied: SQL): Query =>

@@ -1,6 +1,7 @@
 import { lte, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { outbox } from "../schema/tables/outbox.ts";
+import { revocations } from "../schema/tables/revocations.ts";
 import { sessions } from "../schema/tables/sessions.ts";
 import { throttles } from "../schema/tables/throttles.ts";
 import { tickets } from "../schema/tables/tickets.ts";
@@ -9,10 +10,12 @@ import { orm } from "./connection.ts";
 const KEEP_FAILED_MS = 30 * 86_400_000;
 
 /** One statement for each table, deleting at most `limit` rows that nothing can use any more. */
-export function deleteExpired(now: number, limit: number) {
+export function deleteExpired(now: number, feedStart: number, limit: number) {
   const expired: [SQLiteTable, SQL][] = [
     [sessions, lte(sessions.expiresAt, now)],
     [throttles, lte(throttles.resetsAt, now)],
+    // The newest stays, because tokens take their `rev` from it.
+    [revocations, sql`at < ${feedStart} and keep_until < ${now} and seq < (select max(seq) from auth_revocations)`],
     [tickets, lte(tickets.expiresAt, now)],
     [outbox, sql`next_attempt_at is null and failed_at <= ${now - KEEP_FAILED_MS}`],
   ];

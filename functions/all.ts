@@ -9,6 +9,7 @@ import change from "./change.ts";
 import clients from "./clients.ts";
 import confirm from "./confirm.ts";
 import health from "./health.ts";
+import introspect from "./introspect.ts";
 import login from "./login.ts";
 import logout from "./logout.ts";
 import maintenance from "./maintenance.ts";
@@ -17,6 +18,8 @@ import outbox from "./outbox.ts";
 import passwordless from "./passwordless.ts";
 import register from "./register.ts";
 import reset from "./reset.ts";
+import revocations from "./revocations.ts";
+import revoke from "./revoke.ts";
 import roles from "./roles.ts";
 import sessions from "./sessions.ts";
 import token from "./token.ts";
@@ -38,6 +41,9 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   roles,
   clients,
   activity,
+  introspect,
+  revoke,
+  revocations,
   outbox,
   confirm,
   reset,

@@ -1,3 +1,4 @@
+import type { AuthEvent, HookName } from "../schema/events.ts";
 import type { MailKind, MailProps, Notice, RenderedMail } from "../schema/mail.ts";
 import type { Catalogue } from "../schema/messages.ts";
 import type { Brand, Markup, PageProps, ProfileField } from "../schema/pages.ts";
@@ -19,6 +20,29 @@ export interface ProfileSchema<Profile> {
 
 export type UserWith<Profile> = Omit<User, "profile"> & { profile: Profile };
 
+export interface HookContext {
+  /** The Worker's bindings, or on Node the settings. */
+  env: Record<string, unknown>;
+  ip: string | null;
+  userAgent: string | null;
+  requestId: string;
+}
+
+/** `false` or `{refuse: "why"}` answers 403. Throwing refuses too, with a 500. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a hook that only sometimes refuses need return nothing.
+export type Verdict = { refuse: string } | boolean | void;
+
+export type Hooks<Profile> = { [Name in HookName]?: (event: AuthEvent, context: HookContext) => unknown } & {
+  beforeRegister?(
+    user: { email: string; username: string | null; profile: Profile },
+    context: HookContext,
+  ): Awaitable<Verdict>;
+  /** After the credentials are checked, on every way of signing in. A refresh is not a sign-in. */
+  beforeLogin?(login: { user: UserWith<Profile>; amr: string[] }, context: HookContext): Awaitable<Verdict>;
+};
+
+export type { AuthEvent };
+
 export interface Config<Profile = Record<string, unknown>, Role extends string = string> {
   /** Created, and kept as they are written here, by `postern migrate`. */
   roles?: Record<Role, { description?: string; permissions?: readonly string[] }>;
@@ -30,6 +54,7 @@ export interface Config<Profile = Record<string, unknown>, Role extends string =
   claims?(user: UserWith<Profile>): Awaitable<Record<string, unknown>>;
   /** What `/me` and sign-in answers show as the user. */
   userPayload?(user: UserWith<Profile>): Awaitable<object>;
+  hooks?: Hooks<Profile>;
   brand?: Partial<Brand>;
   pages?: {
     /** By page name, or "layout". Each is given what Postern would have shown. */

@@ -5,15 +5,18 @@ import { createContext, type Execution, type Host, IN_BACKGROUND } from "./host.
 import { logFailure } from "./log.ts";
 import { deliverDue } from "./outbox/deliver.ts";
 import type { Env } from "./settings/settings.ts";
+import { feedStart } from "./tokens/feed.ts";
 
 /** Small batches, because every sign-in waits for the one writer. */
 const PRUNE_BATCH = 500;
 const MAX_PRUNE_ROUNDS = 60;
 
-async function prune({ db }: Context): Promise<{ pruned: number }> {
+async function prune({ db, settings }: Context): Promise<{ pruned: number }> {
   let pruned = 0;
   for (let round = 0; round < MAX_PRUNE_ROUNDS; round++) {
-    const counts = (await db.batch(deleteExpired(Date.now(), PRUNE_BATCH))).map(({ rowsAffected }) => rowsAffected);
+    const counts = (await db.batch(deleteExpired(Date.now(), feedStart(settings), PRUNE_BATCH))).map(
+      ({ rowsAffected }) => rowsAffected,
+    );
     pruned += counts.reduce((sum, count) => sum + count);
     if (counts.every((count) => count < PRUNE_BATCH)) break;
   }

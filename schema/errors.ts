@@ -19,6 +19,7 @@ export const ERROR_STATUS = {
   account_disabled: 403,
   confirmation_required: 403,
   forbidden: 403,
+  refused: 403,
   escalation: 403,
   foreign_origin: 403,
   not_found: 404,

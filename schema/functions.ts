@@ -1,11 +1,13 @@
 /** What a function does decides which secrets it is handed. */
-export type Ability = "database" | "verify" | "sign" | "seal" | "mail";
+export type Ability = "database" | "verify" | "sign" | "seal" | "mail" | "secret" | "events";
 
 export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: string[] }> = {
   database: { required: ["DATABASE_URL"], optional: ["DATABASE_AUTH_TOKEN"] },
   verify: { required: ["AUTH_PUBLIC_KEYS"] },
   sign: { required: ["AUTH_PRIVATE_KEY", "AUTH_SECRET"] },
   mail: { required: ["AUTH_SECRET"], optional: ["AUTH_MAIL_URL"] },
+  secret: { required: ["AUTH_SECRET"] },
+  events: { required: [], optional: ["AUTH_WEBHOOK_SECRET"] },
   seal: { required: ["AUTH_SEAL_KEY"] },
 };
 
@@ -13,24 +15,27 @@ export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: strin
 export const FUNCTIONS = {
   health: ["database"],
   "well-known": ["verify"],
-  register: ["database", "sign", "mail"],
-  login: ["database", "sign"],
-  logout: ["database", "verify"],
+  register: ["database", "sign", "mail", "events"],
+  login: ["database", "sign", "events"],
+  logout: ["database", "verify", "events"],
   token: ["database", "sign"],
-  me: ["database", "verify"],
-  sessions: ["database", "verify"],
+  me: ["database", "verify", "events"],
+  sessions: ["database", "verify", "events"],
   verify: ["database", "verify"],
-  users: ["database", "verify"],
+  users: ["database", "verify", "events"],
   roles: ["database", "verify"],
   clients: ["database", "verify"],
   activity: ["database", "verify"],
+  introspect: ["database", "verify"],
+  revoke: ["database", "verify", "secret", "events"],
+  revocations: ["database", "verify"],
   outbox: ["database", "verify"],
-  confirm: ["database", "sign", "mail"],
-  reset: ["database", "sign", "mail"],
-  change: ["database", "verify", "sign", "mail"],
-  passwordless: ["database", "sign", "mail"],
-  account: ["database", "verify"],
-  maintenance: ["database", "seal", "mail"],
+  confirm: ["database", "sign", "mail", "events"],
+  reset: ["database", "sign", "mail", "events"],
+  change: ["database", "verify", "sign", "mail", "events"],
+  passwordless: ["database", "sign", "mail", "events"],
+  account: ["database", "verify", "events"],
+  maintenance: ["database", "seal", "mail", "events"],
 } satisfies Record<string, Ability[]>;
 
 export type FunctionName = keyof typeof FUNCTIONS;

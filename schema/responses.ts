@@ -35,6 +35,53 @@ export const Tokens = v.object({
 });
 export type Tokens = v.InferOutput<typeof Tokens>;
 
+/** With `mode: "cookie"`, only the user. */
+export const SignedIn = v.union([Tokens, v.object({ user: User })]);
+
+export const ClientToken = v.object({
+  access_token: v.string(),
+  token_type: v.literal("Bearer"),
+  expires_in: v.number(),
+  scope: v.optional(v.string()),
+});
+export type ClientToken = v.InferOutput<typeof ClientToken>;
+
+export const Accepted = v.object({ status: v.literal("accepted") });
+
+export const LinkPreview = v.object({
+  valid: v.literal(true),
+  email: v.string(),
+  choose_password: v.optional(v.boolean()),
+});
+export type LinkPreview = v.InferOutput<typeof LinkPreview>;
+
+/** An active token's claims stand beside `active`. */
+export const Introspection = v.looseObject({ active: v.boolean() });
+export type Introspection = v.InferOutput<typeof Introspection>;
+
+export const Revocations = v.object({
+  items: v.array(
+    v.object({
+      seq: v.number(),
+      type: v.picklist(["session", "user", "role", "client", "token"]),
+      id: v.string(),
+      at: Time,
+    }),
+  ),
+  /** Always set: the place to continue from, now or at the next poll. */
+  next_cursor: v.string(),
+  has_more: v.boolean(),
+  reset: v.boolean(),
+  /** The lifetime of access tokens, in seconds. */
+  max_age: v.number(),
+});
+export type Revocations = v.InferOutput<typeof Revocations>;
+
+export const ServerMetadata = v.looseObject({ issuer: v.string(), jwks_uri: v.string(), token_endpoint: v.string() });
+export type ServerMetadata = v.InferOutput<typeof ServerMetadata>;
+
+export const OAuthError = v.object({ error: v.string(), error_description: v.string() });
+
 export const Session = v.object({
   id: v.string(),
   current: v.boolean(),
@@ -116,6 +163,9 @@ export type Delivery = v.InferOutput<typeof Delivery>;
 /** `changed` is false where the request found everything as it asked for. */
 export type Changed<Item> = Item & { changed: boolean };
 
+export const changed = (item: v.ObjectSchema<v.ObjectEntries, undefined>): v.GenericSchema =>
+  v.object({ ...item.entries, changed: v.boolean() });
+
 export const Problem = v.object({
   status: v.number(),
   code: v.string(),
@@ -134,4 +184,18 @@ export interface List<Item> {
   pages?: number;
   has_next?: boolean;
   has_prev?: boolean;
+}
+
+export function listOf(item: v.GenericSchema): v.GenericSchema {
+  const [count, flag] = [v.optional(v.number()), v.optional(v.boolean())];
+  return v.object({
+    items: v.array(item),
+    next_cursor: Text,
+    page: count,
+    per_page: count,
+    total: count,
+    pages: count,
+    has_next: flag,
+    has_prev: flag,
+  });
 }

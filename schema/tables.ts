@@ -2,6 +2,7 @@
 export { activity } from "./tables/activity.ts";
 export { clients } from "./tables/clients.ts";
 export { outbox } from "./tables/outbox.ts";
+export { revocations } from "./tables/revocations.ts";
 export { grants, roles } from "./tables/roles.ts";
 export { seals } from "./tables/seals.ts";
 export { sessions } from "./tables/sessions.ts";

@@ -7,7 +7,7 @@ import {
   SECRETS_FOR,
   segmentOf,
 } from "../../schema/functions.ts";
-import { handOut, mailObstacle, type Variables } from "../environment.ts";
+import { deliveryObstacle, handOut, type Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
 
 export interface DeployOptions {
@@ -53,8 +53,8 @@ export function obstacles(variables: Variables): string[] {
   if (variables.AUTH_URL && !readSettings(variables).secure) found.push("AUTH_URL must start with https://.");
   if (/^console:/i.test(variables.AUTH_MAIL_URL ?? ""))
     found.push("AUTH_MAIL_URL must not print mail: its links are ways into accounts.");
-  const withoutMail = variables.AUTH_URL && mailObstacle(variables);
-  return withoutMail ? [...found, withoutMail] : found;
+  const undeliverable = variables.AUTH_URL && deliveryObstacle(variables);
+  return undeliverable ? [...found, undeliverable] : found;
 }
 
 function routesUnder(settings: Settings, path: string, zone: string | undefined): Route[] {

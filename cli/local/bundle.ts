@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { builtinModules } from "node:module";
 import { basename } from "node:path";
-import { build, type Plugin } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 import { codeRoot, entryFile } from "../paths.ts";
 import { buildFailure, JSX_OPTIONS } from "../project-config.ts";
 import { buildConditions } from "../wrangler-config.ts";
@@ -13,6 +13,28 @@ export const MAIN_MODULE = "index.js";
 export interface BundleOptions {
   configFile: string | undefined;
   basic: boolean;
+}
+
+const FOR_WORKERS = {
+  ...JSX_OPTIONS,
+  write: false,
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2024",
+  external: ["cloudflare:*", "node:*", ...builtinModules],
+  logLevel: "silent",
+} satisfies BuildOptions;
+
+/** One file that is not a function, such as the example's Worker. */
+export async function bundleFile(file: string, define?: Record<string, string>): Promise<Modules> {
+  const { outputFiles } = await build({
+    ...FOR_WORKERS,
+    entryPoints: [file],
+    conditions: buildConditions(false),
+    define,
+  }).catch(buildFailure);
+  return { [MAIN_MODULE]: { type: "esm", contents: outputFiles[0]?.text ?? "" } };
 }
 
 /** Bundles as wrangler does, but all entries in one pass, which is what makes a local start quick. */
@@ -30,17 +52,10 @@ export async function bundle(entries: string[], { configFile, basic }: BundleOpt
     },
   };
   const { outputFiles } = await build({
-    ...JSX_OPTIONS,
+    ...FOR_WORKERS,
     entryPoints: entries.map((name) => ({ in: entryFile(name), out: name })),
     outdir: codeRoot,
-    write: false,
-    bundle: true,
-    minify: true,
-    format: "esm",
-    target: "es2024",
     conditions: buildConditions(basic),
-    external: ["cloudflare:*", "node:*", ...builtinModules],
-    logLevel: "silent",
     plugins: [plugin],
   }).catch(buildFailure);
 

@@ -1,3 +1,5 @@
+import { createRequire } from "node:module";
+import type { Context } from "../../lib/context.ts";
 import { readSettings } from "../../lib/settings/settings.ts";
 import { FUNCTION_NAMES } from "../../schema/functions.ts";
 import { migrate, sqldDir } from "../database.ts";
@@ -10,16 +12,33 @@ import { repeatEvery, untilStopped, withCleanup } from "./lifecycle.ts";
 import { availablePort, LOOPBACK } from "./ports.ts";
 import { announceSqld, runningSqld, withdrawSqld } from "./run-file.ts";
 import { findSqld, SQLD_MISSING, startSqld } from "./sqld.ts";
-import { refuseWithoutMail, withLocalDefaults } from "./variables.ts";
+import { refuseUndeliverable, withLocalDefaults } from "./variables.ts";
 import { welcome } from "./welcome.ts";
+import type { Worker } from "./workers.ts";
+
+function isInstalled(name: string): boolean {
+  try {
+    return Boolean(createRequire(import.meta.url).resolve(name));
+  } catch {
+    return false;
+  }
+}
 
 function whyNotWorkerd({ DATABASE_URL }: Variables): string | undefined {
   if (DATABASE_URL?.startsWith("file:")) return "Workers cannot open a file: database.";
+  if (Number.parseInt(process.versions.node, 10) < 22) return "workerd needs Node 22 or later.";
+  if (!isInstalled("miniflare")) return "workerd needs the package miniflare.";
   if (!DATABASE_URL && !findSqld()) return SQLD_MISSING;
   return undefined;
 }
 
-export async function serveOnWorkerd(given: Variables, { single }: { single: boolean }): Promise<void> {
+interface DevOptions {
+  single?: boolean;
+  /** Another Worker to run beside the functions. */
+  companion?(ctx: Context): Promise<Worker>;
+}
+
+export async function serveOnWorkerd(given: Variables, { single, companion }: DevOptions): Promise<void> {
   const obstacle = whyNotWorkerd(given);
   if (obstacle) {
     console.warn(`${obstacle} Running on Node instead.`);
@@ -29,7 +48,7 @@ export async function serveOnWorkerd(given: Variables, { single }: { single: boo
   await withCleanup(async (onExit) => {
     const port = await availablePort(portOf(given));
     const local = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
-    refuseWithoutMail(local);
+    refuseUndeliverable(local);
     const variables = {
       ...local,
       DATABASE_URL: given.DATABASE_URL ?? (await startLocalDatabase(dataDirOf(given), onExit)),
@@ -45,6 +64,7 @@ export async function serveOnWorkerd(given: Variables, { single }: { single: boo
       import("./workers.ts"),
     ]);
     const workers = single ? [worker("all", bundles.get("all"), variables)] : splitWorkers(bundles, variables);
+    if (companion) workers.push(await companion(ctx));
     const miniflare = await startWorkerd(workers, port, console.log);
     onExit(() => miniflare.dispose());
     onExit(repeatEvery(maintenanceInterval, () => runSchedule(miniflare, single ? "all" : "maintenance")));

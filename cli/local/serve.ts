@@ -1,25 +1,35 @@
-import { migrate } from "../database.ts";
+import { once } from "node:events";
+import type { Server } from "node:http";
+import { serve } from "@hono/node-server";
 import { portOf, type Variables } from "../environment.ts";
-import { openOperator } from "../operator.ts";
+import { openPostern } from "../node.ts";
 import { loadConfig } from "../project-config.ts";
 import { untilStopped, withCleanup } from "./lifecycle.ts";
-import { startNodeServer } from "./node-server.ts";
 import { availablePort } from "./ports.ts";
-import { refuseWithoutMail, withLocalDefaults } from "./variables.ts";
 import { welcome } from "./welcome.ts";
+
+async function drain(server: Server): Promise<void> {
+  const impatient = setTimeout(() => server.closeAllConnections(), 3000);
+  await new Promise((resolve) => server.close(resolve));
+  clearTimeout(impatient);
+}
 
 export function serveOnNode(given: Variables, hostname: string): Promise<void> {
   return withCleanup(async (onExit) => {
     const port = await availablePort(portOf(given), hostname);
-    const variables = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
-    refuseWithoutMail(variables);
-    const { ctx, host, close } = await openOperator(variables, await loadConfig());
-    onExit(close);
-    await migrate(ctx);
-    onExit(await startNodeServer(variables, host, { hostname, port }));
+    const postern = await openPostern(await loadConfig(), { ...given, PORT: String(port) });
+    onExit(postern.close);
+    const server = serve({
+      hostname,
+      port,
+      overrideGlobalObjects: false,
+      fetch: (request, { incoming }) => postern.fetch(request, incoming.socket.remoteAddress),
+    }) as Server;
+    await once(server, "listening");
+    onExit(() => drain(server));
 
     const stopped = untilStopped();
-    console.log(welcome(ctx.settings.url, `Node ${process.versions.node}`));
+    console.log(welcome(postern.url, `Node ${process.versions.node}`));
     await stopped;
   });
 }

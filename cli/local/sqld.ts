@@ -7,7 +7,7 @@ import { CommandError } from "../failure.ts";
 import { availablePort, LOOPBACK } from "./ports.ts";
 
 export const SQLD_MISSING =
-  "sqld has no binary here. It ships for Linux and macOS; if npm dropped it, run `npm ci --ignore-scripts`.";
+  "sqld has no binary here. It ships for Linux and macOS; if npm dropped it, run `npm ci --ignore-scripts && npm rebuild node`.";
 
 export interface Sqld {
   url: string;

@@ -49,6 +49,12 @@ export function splitWorkers(bundles: Map<string, Modules>, variables: Variables
   ];
 }
 
+/** Reached without Miniflare's front door. */
+export const onOwnPort = (target: Worker, port: number): Worker => ({
+  ...target,
+  dev: { ...target.dev, unsafeDirectSockets: [{ host: LOOPBACK, port }] },
+});
+
 /** The first Worker gets the requests. */
 export async function startWorkerd(
   workers: Worker[],

@@ -1,10 +1,13 @@
 import { type Ability, FUNCTION_NAMES, FUNCTIONS } from "../../schema/functions.ts";
+import { bundleFile } from "../local/bundle.ts";
 import { printTable } from "../output.ts";
 import { buildWithWrangler, gzippedBytes } from "./wrangler-build.ts";
 
 // Builds every function with wrangler, and fails if one is too large or holds code it has no use for.
 
 const MAX_GZIPPED_BYTES: Record<string, number> = { me: 65_000, login: 120_000 };
+
+const MAX_CLIENT_BYTES = 5000;
 
 const doing = (ability: Ability): string[] =>
   FUNCTION_NAMES.filter((name) => (FUNCTIONS[name] as Ability[]).includes(ability));
@@ -26,6 +29,10 @@ for (const name of [...FUNCTION_NAMES, "gateway", ""]) {
     if (bundled !== (name === "" || to.includes(name))) faults.push(`${name} ${bundled ? "bundles" : "lacks"} ${what}`);
   }
 }
+const client = gzippedBytes(await bundleFile("sdk/client.ts"));
+rows.push({ function: "(postern/client)", gzipped: `${(client / 1000).toFixed(1)} KB` });
+if (client > MAX_CLIENT_BYTES) faults.push(`postern/client is ${client} bytes gzipped`);
+
 printTable(rows);
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

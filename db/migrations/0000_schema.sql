@@ -60,6 +60,16 @@ CREATE TABLE `auth_outbox` (
 --> statement-breakpoint
 CREATE INDEX `auth_outbox_due` ON `auth_outbox` (`next_attempt_at`,`id`);--> statement-breakpoint
 CREATE INDEX `auth_outbox_user` ON `auth_outbox` (`user_id`);--> statement-breakpoint
+CREATE TABLE `auth_revocations` (
+	`seq` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`type` text NOT NULL,
+	`subject` text NOT NULL,
+	`at` integer DEFAULT (unixepoch() * 1000) NOT NULL,
+	`keep_until` integer DEFAULT 0 NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `auth_revocations_time` ON `auth_revocations` (`at`);--> statement-breakpoint
+CREATE INDEX `auth_revocations_token` ON `auth_revocations` (`subject`) WHERE type = 'token';--> statement-breakpoint
 CREATE TABLE `auth_roles` (
 	`id` text PRIMARY KEY NOT NULL,
 	`name` text NOT NULL,

@@ -12,3 +12,49 @@ WHEN NOT EXISTS (SELECT 1 FROM auth_grants WHERE user_id = OLD.user_id AND +role
 BEGIN
   UPDATE auth_roles SET user_count = user_count - 1 WHERE id = OLD.role_id;
 END;
+--> statement-breakpoint
+-- The feed that guards follow: whatever makes an access token's claims untrue.
+CREATE TRIGGER auth_sessions_revoke AFTER DELETE ON auth_sessions
+WHEN OLD.mode = 'token' AND OLD.expires_at > (unixepoch() - 1) * 1000
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('session', OLD.id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_users_revoke AFTER UPDATE OF uniquifier, active ON auth_users
+WHEN OLD.uniquifier <> NEW.uniquifier OR OLD.active <> NEW.active
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('user', OLD.id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_users_revoke_deleted AFTER DELETE ON auth_users
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('user', OLD.id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_grants_revoke_added AFTER INSERT ON auth_grants
+WHEN NEW.scope = '' AND EXISTS (SELECT 1 FROM auth_sessions WHERE user_id = NEW.user_id)
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('user', NEW.user_id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_grants_revoke_removed AFTER DELETE ON auth_grants
+WHEN OLD.scope = '' AND EXISTS (SELECT 1 FROM auth_sessions WHERE user_id = OLD.user_id)
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('user', OLD.user_id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_roles_revoke AFTER UPDATE OF name, permissions ON auth_roles
+WHEN OLD.name <> NEW.name OR OLD.permissions <> NEW.permissions
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('role', OLD.name);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_clients_revoke AFTER UPDATE OF uniquifier, permissions ON auth_clients
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('client', OLD.id);
+END;
+--> statement-breakpoint
+CREATE TRIGGER auth_clients_revoke_deleted AFTER DELETE ON auth_clients
+BEGIN
+  INSERT INTO auth_revocations (type, subject) VALUES ('client', OLD.id);
+END;

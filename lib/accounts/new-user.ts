@@ -1,7 +1,9 @@
 import type { Account } from "../../db/accounts.ts";
 import type { NewUser } from "../../db/users.ts";
 import { usernameKey } from "../../schema/requests/fields.ts";
+import type { Context } from "../context.ts";
 import { newId, randomSecret } from "../crypto/random.ts";
+import { hookContext, refusalIn } from "../events/hooks.ts";
 
 export const newUniquifier = (): string => randomSecret(16);
 
@@ -20,6 +22,15 @@ export function newUser(details: Partial<NewUser> & { email: string }): NewUser 
     ...details,
     ...usernameColumns(details.username),
   };
+}
+
+/** For users who register themselves, by whatever route. */
+export async function askBeforeRegister(
+  ctx: Context,
+  { email, username = null, profile = {} }: NewUser,
+): Promise<void> {
+  const refusal = refusalIn(await ctx.config.hooks?.beforeRegister?.({ email, username, profile }, hookContext(ctx)));
+  if (refusal) throw refusal;
 }
 
 /** The account that a user will be once the commit that creates them is through. */

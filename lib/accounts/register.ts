@@ -10,7 +10,7 @@ import { checkNewPassword } from "../passwords/policy.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { addressCounter, throttle } from "../throttle/throttle.ts";
 import type { Registration } from "./confirm.ts";
-import { accountOf, newUser } from "./new-user.ts";
+import { accountOf, askBeforeRegister, newUser } from "./new-user.ts";
 import { checkProfile } from "./profile.ts";
 
 /** Undefined where the address must be confirmed first. */
@@ -23,6 +23,7 @@ export async function register(ctx: Context, input: RegisterBody & SignInOptions
 
 async function admitAtOnce(ctx: Context, user: NewUser, input: RegisterBody & SignInOptions): Promise<SignedIn> {
   await throttle(ctx, [addressCounter(ctx)], []);
+  await askBeforeRegister(ctx, user);
   user.passwordHash = await hashPassword(ctx.settings, input.password);
   const roles = ctx.config.defaultRoles ?? [];
   const creation = createUser(user, roles, {
@@ -39,6 +40,7 @@ async function awaitConfirmation(
   { password, next }: RegisterBody & SignInOptions,
 ): Promise<undefined> {
   const { allowed, candidate } = await countMail(ctx, user.email);
+  await askBeforeRegister(ctx, user);
   // With the waiting account's salt, the same person trying again gets the same hash, and contests nothing.
   const salt = parseArgon2(candidate?.passwordHash ?? "")?.salt;
   const passwordHash = await hashPassword(

@@ -15,7 +15,7 @@ export const ownerOfAddress = (entry: RawEntry): string | null =>
 /** Removes one person's titles, changes and addresses from the log. The erasure is itself an entry. */
 export async function eraseFromLog(ctx: Context, userId: string): Promise<{ erased: number }> {
   const erasure = change({ action: ERASURE, target: { type: "user", id: userId, title: null } });
-  const range = { after: 0, before: (await record(ctx, [erasure])).applied.get(erasure)?.id ?? 0 };
+  const range = { after: 0, before: Number((await record(ctx, [erasure])).applied.get(erasure)?.data.activity_id) };
   const erased = new Set<number>();
   for (;;) {
     const entries = await ctx.db.run(selectEntriesOf(userId, range, ENTRIES_PER_SEAL));

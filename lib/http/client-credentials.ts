@@ -1,6 +1,7 @@
-import type { ClientCredentials } from "../clients/credentials.ts";
+import { authenticateClient, type ClientCredentials } from "../clients/credentials.ts";
 import { Problem } from "../problem.ts";
-import { readBasic } from "./credentials.ts";
+import { authenticate } from "../sessions/authenticate.ts";
+import { readBasic, readToken } from "./credentials.ts";
 import type { Http } from "./endpoint.ts";
 
 /** RFC 6749 has both parts form-encoded before they go into the header. */
@@ -16,4 +17,13 @@ export function readClientCredentials(
     throw new Problem("invalid_request", { reason: "two ways of client authentication" });
   if (basic) return { id: formDecoded(basic.name), secret: formDecoded(basic.password) };
   return body.client_id && body.client_secret ? { id: body.client_id, secret: body.client_secret } : undefined;
+}
+
+/** A client, by its id and secret or by its access token. */
+export async function requireClient(c: Http, body?: Parameters<typeof readClientCredentials>[1]): Promise<void> {
+  const credentials = readClientCredentials(c, body);
+  const token = credentials ? undefined : readToken(c);
+  if (!token) await authenticateClient(c.env, credentials, []);
+  else if ((await authenticate(c.env, { method: "token", token })).kind !== "client")
+    throw new Problem("invalid_client");
 }

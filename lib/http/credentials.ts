@@ -30,9 +30,12 @@ export function readBasic(c: Http): { name: string; password: string } | undefin
   }
 }
 
+export const readToken = (c: Http): string | undefined =>
+  /^bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1] ?? c.req.header(c.env.settings.tokenHeader);
+
 function findCredential(c: Http): Credential | undefined {
-  const { tokenHeader, tokenParameter, basic } = c.env.settings;
-  const token = /^bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1] ?? c.req.header(tokenHeader);
+  const { tokenParameter, basic } = c.env.settings;
+  const token = readToken(c);
   if (token) return { method: "token", token };
   const secret = readSessionCookie(c);
   if (secret) return { method: "cookie", secret };

@@ -9,7 +9,7 @@ import type { Settings } from "../settings/settings.ts";
 import { translator } from "../translate.ts";
 import type { Http } from "./endpoint.ts";
 
-export type ProblemFormat = (c: Http, body: ProblemBody) => Response | Promise<Response>;
+export type ProblemFormat = ((c: Http, body: ProblemBody) => Response | Promise<Response>) & { language?: string };
 
 export const problemJson: ProblemFormat = (c, body) =>
   c.body(JSON.stringify(body), body.status as ContentfulStatusCode, { "Content-Type": "application/problem+json" });
@@ -47,6 +47,7 @@ export function failureResponse(
   logFailure(problem, { request_id: c.env.requestId, function: name, method: c.req.method, route });
   if (problem.details.retryAfter) c.header("Retry-After", String(problem.details.retryAfter));
   if (problem.status === 401) c.header("WWW-Authenticate", challenge(c.env.settings, problem));
+  if (format.language) c.env.languages = [format.language];
   return format(c, describeProblem(problem, c.env, titles));
 }
 

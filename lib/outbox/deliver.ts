@@ -1,5 +1,6 @@
 import { claimDue, claimThese, markDelivered, markFailed, type OutboxRow } from "../../db/outbox.ts";
 import type { Context } from "../context.ts";
+import { sendWebhook } from "../events/webhooks.ts";
 import { logFailure } from "../log.ts";
 import { Problem, toProblem } from "../problem.ts";
 
@@ -19,7 +20,7 @@ const MAX_ROUNDS = 100;
 
 async function attempt(ctx: Context, row: OutboxRow): Promise<boolean> {
   try {
-    const courier = row.kind === "mail" ? ctx.mailer?.send : undefined;
+    const courier = row.kind === "mail" ? ctx.mailer?.send : sendWebhook;
     if (!courier) throw new DeliveryError("this function cannot send it");
     await courier(ctx, row);
   } catch (error) {

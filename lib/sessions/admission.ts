@@ -1,11 +1,14 @@
 import type { Account } from "../../db/accounts.ts";
+import { toUser } from "../accounts/present.ts";
 import type { Context } from "../context.ts";
+import { hookContext, refusalIn } from "../events/hooks.ts";
 import { Problem } from "../problem.ts";
 
 /** Why someone who has proved who they are still may not come in. */
-export async function refusalOf({ settings }: Context, account: Account): Promise<Problem | undefined> {
+export async function refusalOf(ctx: Context, account: Account, amr: string[]): Promise<Problem | undefined> {
+  const { settings, config } = ctx;
   const mustConfirm = settings.confirmable && !settings.loginWithoutConfirmation;
   if (!account.active) return new Problem("account_disabled");
   if (mustConfirm && account.confirmedAt === null) return new Problem("confirmation_required");
-  return undefined;
+  return refusalIn(await config.hooks?.beforeLogin?.({ user: toUser(account), amr }, hookContext(ctx)));
 }

@@ -17,7 +17,7 @@ export const checkBasic: CheckBasic | undefined = async (ctx, name, password, sc
   const candidate = await checkPassword(ctx, identity, password);
   const { id } = candidate.account;
 
-  const refusal = await refusalOf(ctx, candidate.account);
+  const refusal = await refusalOf(ctx, candidate.account, ["pwd"]);
   if (refusal) {
     await recordFailure(ctx, candidate.account, refusal.code);
     throw refusal;

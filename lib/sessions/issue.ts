@@ -13,7 +13,7 @@ export interface IssuedTokens extends AccessToken {
 
 export async function issueTokens(
   ctx: Context,
-  { account }: { account: Account },
+  { account, rev = 0 }: { account: Account; rev?: number },
   session: NewSession,
   refreshToken: RefreshToken,
 ): Promise<IssuedTokens> {
@@ -29,6 +29,7 @@ export async function issueTokens(
     permissions: account.permissions,
     auth_time: seconds(session.authenticatedAt),
     amr: session.amr,
+    rev,
   };
   return {
     ...(await signAccessToken(ctx.settings, claims, session.expiresAt)),

@@ -1,4 +1,5 @@
 import { endIfReused, rotate, selectRefreshable } from "../../db/refresh.ts";
+import { selectRevision } from "../../db/revocations.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { digest } from "../crypto/digest.ts";
@@ -27,9 +28,13 @@ export async function refresh(ctx: Context, text: string): Promise<IssuedTokens>
     [
       rotate(presented, now, { remembered: settings.rememberIdle, plain: settings.sessionIdle }),
       selectRefreshable(presented.digest, now),
+      selectRevision(),
     ],
   );
-  const [, [current]] = reads;
+  const [, [current], [revision]] = reads;
   if (!current) throw new Problem("invalid_grant", { reason: applied.has(reuse) ? "reused" : "session over" });
-  return issueTokens(ctx, current, current.session, { secret: token.secret, generation: current.session.generation });
+  return issueTokens(ctx, { ...current, ...revision }, current.session, {
+    secret: token.secret,
+    generation: current.session.generation,
+  });
 }

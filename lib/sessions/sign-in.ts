@@ -1,5 +1,6 @@
 import { type Account, selectAccount, withId } from "../../db/accounts.ts";
 import type { Change } from "../../db/commit.ts";
+import { selectRevision } from "../../db/revocations.ts";
 import { endSession, type NewSession, openSession, sessionWithSecret } from "../../db/sessions.ts";
 import type { ErrorCode } from "../../schema/errors.ts";
 import type { SessionOptions } from "../../schema/requests/fields.ts";
@@ -51,7 +52,7 @@ export async function signIn(ctx: Context, proof: Proof, options: SignInOptions)
     throw restsOn && !applied.has(restsOn) ? new Problem(whenVoid) : problem;
   }
 
-  const refusal = await refusalOf(ctx, account);
+  const refusal = await refusalOf(ctx, account, proof.amr);
   if (refusal) return stopWith(refusal, failureEntry(account, refusal.code));
 
   const secret = randomSecret();
@@ -69,12 +70,19 @@ export async function signIn(ctx: Context, proof: Proof, options: SignInOptions)
         }),
       ]
     : [];
-  const { applied, reads } = await record(ctx, [...changes, opening, ...closing], [selectAccount(withId(account.id))]);
-  const [[current]] = reads;
+  const { applied, reads } = await record(
+    ctx,
+    [...changes, opening, ...closing],
+    [selectAccount(withId(account.id)), selectRevision()],
+  );
+  const [[current], [revision]] = reads;
   if (!current || !applied.has(opening)) throw new Problem(whenVoid);
 
   if (session.mode === "token") {
-    return { mode: "token", tokens: await issueTokens(ctx, current, session, { secret, generation: 0 }) };
+    return {
+      mode: "token",
+      tokens: await issueTokens(ctx, { ...current, ...revision }, session, { secret, generation: 0 }),
+    };
   }
   const maxAgeMs = session.remember ? session.endsAt - session.createdAt : undefined;
   return { mode: "cookie", secret, maxAgeMs, user: await userPayload(ctx, current.account) };

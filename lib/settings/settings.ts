@@ -1,4 +1,5 @@
 import type { JSONWebKeySet, JWK } from "jose";
+import { HOOK_OF_EVENT } from "../../schema/events.ts";
 import {
   baseUrl,
   duration,
@@ -100,6 +101,22 @@ export const SETTINGS = {
   throttleAccount: ["AUTH_THROTTLE_ACCOUNT", rate, "10 per 15 minutes"],
   throttleIp: ["AUTH_THROTTLE_IP", rate, "100 per 5 minutes"],
   throttleMail: ["AUTH_THROTTLE_MAIL", rate, "5 per hour"],
+  webhookUrls: [
+    "AUTH_WEBHOOK_URL",
+    list(urlMatching(/^(https:\/\/|http:\/\/(localhost|127\.0\.0\.1)[:/])/, "a list of https URLs")),
+    "",
+  ],
+  webhookSecrets: [
+    "AUTH_WEBHOOK_SECRET",
+    list(
+      matching(
+        /^whsec_([A-Za-z\d+/]{4}){8,}([A-Za-z\d+/]{2}[A-Za-z\d+/=]=)?$/,
+        "whsec_ and 24 or more bytes in base64",
+      ),
+    ),
+    "",
+  ],
+  webhookEvents: ["AUTH_WEBHOOK_EVENTS", list(oneOf(...Object.keys(HOOK_OF_EVENT))), ""],
   activityRetention: ["AUTH_ACTIVITY_RETENTION", optional(duration), ""],
   maintenanceInterval: ["AUTH_MAINTENANCE_INTERVAL", duration, "1 minute"],
   passwordMinLength: ["AUTH_PASSWORD_MIN_LENGTH", integer(8, 64), "8"],

@@ -15,6 +15,8 @@ interface CommonClaims {
   iat: number;
   exp: number;
   jti: string;
+  /** The latest entry of the revocation feed when the token was issued. */
+  rev: number;
   [custom: string]: unknown;
 }
 

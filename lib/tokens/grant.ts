@@ -1,3 +1,4 @@
+import { selectRevision } from "../../db/revocations.ts";
 import type { TokenBody } from "../../schema/requests/sign-in.ts";
 import { authenticateClient, type ClientCredentials } from "../clients/credentials.ts";
 import type { Context } from "../context.ts";
@@ -22,10 +23,10 @@ async function grantToClient(
   credentials: ClientCredentials | undefined,
   wanted: string | undefined,
 ): Promise<AccessToken & { scope?: string }> {
-  const { client } = await authenticateClient(ctx, credentials, []);
+  const { client, reads } = await authenticateClient(ctx, credentials, [selectRevision()]);
   const permissions = wanted ? [...new Set(wanted.split(" ").filter(Boolean))] : client.permissions;
   if (permissions.some((permission) => !client.permissions.includes(permission))) throw new Problem("invalid_scope");
   const scope = permissions.join(" ") || undefined;
   const claims = { sub: client.id, client_id: client.id, uniquifier: client.uniquifier, roles: [], permissions, scope };
-  return { ...(await signAccessToken(ctx.settings, claims)), scope };
+  return { ...(await signAccessToken(ctx.settings, { ...claims, ...reads[0][0] })), scope };
 }

@@ -159,7 +159,7 @@ describe("auth.config.ts", () => {
     const user = await custom.signUp({ profile: { name: " Ada " } });
     expect(user.user).toEqual({ id: user.id, profile: { name: "Ada", plan: "free" }, greeting: "Hello Ada" });
     const claims = decodeJwt(user.token);
-    expect(claims).toMatchObject({ plan: "free", sub: user.id, roles: ["member"], exp: claims.iat + 900 });
+    expect(claims).toMatchObject({ plan: "free", sub: user.id, roles: [], exp: claims.iat + 900 });
     expect(claims).not.toHaveProperty("client_id");
 
     const refused = await custom.patch("/me", { profile: { name: "x".repeat(21) } }, user);

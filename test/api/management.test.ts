@@ -5,7 +5,7 @@ import { AUTH_PERMISSIONS } from "../../schema/permissions.ts";
 import { fieldErrors, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
-const api = useStack({ proxied: true, config: "custom.config.ts" });
+const api = useStack({ proxied: true, config: "roles.config.ts" });
 let admin;
 beforeAll(async () => {
   admin = await api.admin();
@@ -15,7 +15,7 @@ const emails = async (query) => (await api.get(`/users?${query}`, admin)).body.i
 
 describe("every management route", () => {
   const SELF_SERVICE = ["health", "well-known", "register", "login", "logout", "token", "me", "sessions", "verify"];
-  SELF_SERVICE.push("confirm", "reset", "change", "passwordless", "account");
+  SELF_SERVICE.push("confirm", "reset", "change", "passwordless", "account", "introspect", "revoke", "revocations");
   const entry = { action: "document.read", target_type: "document", target_id: "1" };
   const WALK = {
     "GET /users": ["auth:users:read", 200],

@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
 
+import { expectDocumented } from "./openapi.ts";
+
 export const PASSWORD = "a long test passphrase";
 
 export const newEmail = () => `u${randomUUID().slice(0, 13)}@example.com`;
@@ -25,7 +27,7 @@ export const basic = (name, password) => ({
 export const cookieOf = (response) => response.headers.getSetCookie()[0].split(";")[0];
 
 /** Real requests to `baseUrl()`. Options: `token`, `cookie`, `ip`, `headers`, and `raw` or `form` for a body. */
-export function httpClient(baseUrl) {
+export function httpClient(baseUrl, { documented = true } = {}) {
   async function request(method, path, json, { token, cookie, ip, headers, raw, form } = {}) {
     const response = await fetch(baseUrl() + path, {
       method,
@@ -43,7 +45,9 @@ export function httpClient(baseUrl) {
     const text = await response.text();
     const body = text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : undefined;
     if (body?.title) expect(text, "every error has its text").not.toMatch(/"(title|message)":"(error|field)\./);
-    return { status: response.status, headers: response.headers, text, body };
+    const answer = { status: response.status, headers: response.headers, text, body };
+    if (documented) expectDocumented(method, path, answer);
+    return answer;
   }
 
   const sessionOf = (response) => ({

@@ -35,7 +35,8 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
   let client;
 
   const stack = {
-    ...httpClient(() => stack.url),
+    // That configuration reshapes the user, which the OpenAPI document cannot know.
+    ...httpClient(() => stack.url, { documented: config !== "custom.config.ts" }),
     logs: [],
 
     async start() {

@@ -32,4 +32,5 @@ export default {
   "field.invalid_characters": "Enthält nicht erlaubte Zeichen.",
   "field.invalid_username": "Verwenden Sie Buchstaben und Ziffern, danach auch . - und _",
   "field.too_long": "Zu lang. Das Maximum ist {limit}.",
+  "error.refused": "Das wurde abgelehnt.",
 } satisfies CoreErrorTexts;

@@ -29,6 +29,7 @@ const texts = {
   "field.invalid_characters": "This contains characters that are not allowed.",
   "field.invalid_username": "Use letters and digits, then also . - and _",
   "field.too_long": "This is too long. The limit is {limit}.",
+  "error.refused": "This was refused.",
 };
 
 export type CoreErrorTexts = typeof texts;

@@ -32,4 +32,5 @@ export default {
   "field.invalid_characters": "Contiene caracteres no permitidos.",
   "field.invalid_username": "Usa letras y cifras, y después también . - y _",
   "field.too_long": "Demasiado largo. El máximo es {limit}.",
+  "error.refused": "Se ha rechazado.",
 } satisfies CoreErrorTexts;

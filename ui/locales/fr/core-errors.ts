@@ -32,4 +32,5 @@ export default {
   "field.invalid_characters": "Contient des caractères non autorisés.",
   "field.invalid_username": "Utilisez des lettres et des chiffres, puis aussi . - et _",
   "field.too_long": "Trop long. Le maximum est {limit}.",
+  "error.refused": "Cela a été refusé.",
 } satisfies CoreErrorTexts;

@@ -32,4 +32,5 @@ export default {
   "field.invalid_characters": "包含不允许的字符。",
   "field.invalid_username": "请使用字母和数字，其后也可用 . - 和 _",
   "field.too_long": "过长，最大为 {limit}。",
+  "error.refused": "请求被拒绝。",
 } satisfies CoreErrorTexts;

@@ -1,0 +1,89 @@
+import { type JsonSchema, toJsonSchema, toJsonSchemaDefs } from "@valibot/to-json-schema";
+import type { GenericSchema } from "valibot";
+import { OPERATIONS, type Operation } from "../../schema/operations.ts";
+import { JsonObject } from "../../schema/requests/fields.ts";
+import * as responses from "../../schema/responses.ts";
+
+export const NAMED: Record<string, GenericSchema> = Object.fromEntries(
+  Object.entries(responses as Record<string, unknown>).filter(
+    (entry): entry is [string, GenericSchema] => typeof entry[1] === "object",
+  ),
+);
+
+const CONVERSION: Parameters<typeof toJsonSchemaDefs>[1] = {
+  target: "draft-2020-12",
+  typeMode: "input",
+  // Checks written as code have no JSON Schema, and are left out.
+  errorMode: "ignore",
+  overrideSchema: ({ valibotSchema }) => (valibotSchema === JsonObject ? { type: "object" } : undefined),
+  overrideRef: ({ referenceId }) => `#/components/schemas/${referenceId}`,
+};
+
+export function convert(schema: GenericSchema): JsonSchema {
+  const {
+    $schema: _dialect,
+    $defs: _named,
+    ...converted
+  } = toJsonSchema(schema, { ...CONVERSION, definitions: NAMED });
+  return converted;
+}
+
+const content = (schema: GenericSchema, ...types: string[]) =>
+  Object.fromEntries(types.map((type) => [type, { schema: convert(schema) }]));
+
+function describe(route: string, { summary, needs, body, query, answers, oauthErrors }: Operation): object {
+  const { properties = {}, required = [] } = query ? convert(query) : {};
+  const parameters = [
+    ...[...route.matchAll(/:(\w+)/g)].map(([, name]) => ({
+      name,
+      in: "path",
+      required: true,
+      schema: { type: "string" },
+    })),
+    ...Object.entries(properties).map(([name, schema]) => ({
+      name,
+      in: "query",
+      required: required.includes(name),
+      schema,
+    })),
+  ];
+  const successes = Object.entries(answers).map(([status, schema]) => [
+    status,
+    { description: "Success", content: schema ? content(schema, "application/json") : undefined },
+  ]);
+  const failure = oauthErrors
+    ? content(responses.OAuthError, "application/json")
+    : content(responses.Problem, "application/problem+json");
+  return {
+    operationId: route.toLowerCase().replace(/[^a-z]+(.)/g, (_, letter: string) => letter.toUpperCase()),
+    tags: [route.split("/")[1]],
+    summary,
+    description: needs && `Needs: ${needs}.`,
+    security: needs ? [{ bearer: [] }, needs === "client" ? { client: [] } : { cookie: [] }] : [],
+    parameters,
+    requestBody: body && { content: content(body, "application/json", "application/x-www-form-urlencoded") },
+    responses: { ...Object.fromEntries(successes), default: { description: "An error", content: failure } },
+  };
+}
+
+export function openApiDocument(version: string): object {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const [route, operation] of Object.entries(OPERATIONS)) {
+    const [method = "", pattern = ""] = route.split(" ");
+    const path = pattern.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [method.toLowerCase()]: describe(route, operation) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "Postern", version, license: { name: "MIT", identifier: "MIT" } },
+    paths,
+    components: {
+      schemas: toJsonSchemaDefs(NAMED, CONVERSION),
+      securitySchemes: {
+        bearer: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
+        client: { type: "http", scheme: "basic" },
+        cookie: { type: "apiKey", in: "cookie", name: "__Host-postern" },
+      },
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import { type AuthEvent, HOOK_OF_EVENT } from "../../schema/events.ts";
+import type { HookContext, Verdict } from "../config.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+
+export const hookContext = ({ env, ip, userAgent, requestId }: Context): HookContext => ({
+  env,
+  ip,
+  userAgent,
+  requestId,
+});
+
+/** After the commit and after the answer, so that a hook can neither undo nor delay anything. */
+export function callHook(ctx: Context, event: AuthEvent): void {
+  const name = HOOK_OF_EVENT[event.type];
+  const hook = name && ctx.config.hooks?.[name];
+  if (hook) ctx.defer(`hook ${name}`, async () => hook(event, hookContext(ctx)));
+}
+
+export function refusalIn(verdict: Verdict): Problem | undefined {
+  if (verdict === false) return new Problem("refused");
+  return typeof verdict === "object" && verdict?.refuse !== undefined
+    ? new Problem("refused", { title: verdict.refuse || undefined })
+    : undefined;
+}

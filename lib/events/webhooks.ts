@@ -1,0 +1,41 @@
+import { type Change, eventOf, type Outgoing } from "../../db/commit.ts";
+import { HOOK_OF_EVENT } from "../../schema/events.ts";
+import { fromBase64, toBase64 } from "../crypto/base64.ts";
+import { hmac } from "../crypto/digest.ts";
+import { newId } from "../crypto/random.ts";
+import type { Courier } from "../outbox/deliver.ts";
+import { DeliveryError, post } from "../outbox/post.ts";
+import { missing, type Settings } from "../settings/settings.ts";
+import { seconds } from "../time.ts";
+
+export function webhooksFor({ webhookUrls, webhookEvents }: Settings, change: Change): Outgoing[] {
+  const topic = change.action;
+  const wanted = Object.hasOwn(HOOK_OF_EVENT, topic) && (webhookEvents.length === 0 || webhookEvents.includes(topic));
+  if (!wanted) return [];
+  return webhookUrls.map(({ href }) => ({
+    id: newId(),
+    kind: "webhook",
+    topic,
+    recipient: href,
+    payload: eventOf(change),
+  }));
+}
+
+/** Standard Webhooks. With two secrets there are two signatures, so a receiver can change over. */
+export const sendWebhook: Courier = async ({ settings }, { id, recipient, payload }) => {
+  if (settings.webhookSecrets.length === 0) missing("AUTH_WEBHOOK_SECRET");
+  if (!settings.webhookUrls.some(({ href }) => href === recipient)) throw new DeliveryError("not in AUTH_WEBHOOK_URL");
+  const timestamp = String(seconds(Date.now()));
+  const signatures = await Promise.all(
+    settings.webhookSecrets.map((secret) =>
+      hmac(fromBase64(secret.slice("whsec_".length)), `${id}.${timestamp}.${payload}`),
+    ),
+  );
+  const signature = signatures.map((bytes) => `v1,${toBase64(bytes)}`).join(" ");
+  const status = await post(
+    recipient,
+    { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": signature },
+    payload,
+  );
+  if (status >= 300) throw new DeliveryError(`the receiver answered ${status}`, status === 410);
+};

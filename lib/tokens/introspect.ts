@@ -1,0 +1,15 @@
+import type { Introspection } from "../../schema/responses.ts";
+import type { Context } from "../context.ts";
+import { checkClaims } from "../sessions/authenticate.ts";
+import { verifyAccessToken } from "./verify.ts";
+
+/** Roles and permissions are today's, not the token's. A refresh token is no business of a service, so it is inactive. */
+export async function introspect(ctx: Context, token: string): Promise<Introspection> {
+  const claims = await verifyAccessToken(ctx.settings, token);
+  const live = claims && (await checkClaims(ctx, claims));
+  if (!claims || !live) return { active: false };
+  const { uniquifier: _uniquifier, rev: _rev, ...shown } = claims;
+  const { permissions } = "kind" in live ? live : live.account;
+  const user = "kind" in live ? {} : { username: live.account.email, roles: live.account.roles };
+  return { ...shown, ...user, active: true, token_type: "Bearer", permissions, scope: permissions.join(" ") };
+}

@@ -1,0 +1,41 @@
+import type { ActorType, FieldChanges } from "./tables/activity.ts";
+
+/** The actions that are events, and the hook in auth.config.ts that each calls. */
+export const HOOK_OF_EVENT = {
+  "user.created": "registered",
+  "user.confirmed": "confirmed",
+  "user.signed_in": "signedIn",
+  "user.signed_out": "signedOut",
+  "user.revoked": "signedOut",
+  "password.changed": "passwordChanged",
+  "password.set": "passwordChanged",
+  "password.reset": "passwordReset",
+  "user.email_changed": "emailChanged",
+  "user.confirmation_sent": "confirmationSent",
+  "user.reset_sent": "resetSent",
+  "user.passwordless_sent": "passwordlessSent",
+  "user.email_change_sent": "emailChangeSent",
+  "user.role_added": "roleAdded",
+  "user.role_removed": "roleRemoved",
+  "user.activated": "activated",
+  "user.deactivated": "deactivated",
+  "user.deleted": "deleted",
+} as const;
+
+export type EventType = keyof typeof HOOK_OF_EVENT;
+export type HookName = (typeof HOOK_OF_EVENT)[EventType];
+
+/** What a hook is given, and the body of a webhook. */
+export interface AuthEvent {
+  type: EventType;
+  timestamp: string;
+  data: {
+    activity_id: string;
+    user_id: string;
+    /** As it was before the change. */
+    email: string;
+    actor_type: ActorType;
+    actor_id: string | null;
+    changes: FieldChanges | null;
+  };
+}

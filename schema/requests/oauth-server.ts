@@ -1,0 +1,12 @@
+import * as v from "valibot";
+import { Opaque } from "./fields.ts";
+
+/** RFC 7662 and RFC 7009. A token's shape tells its type, so the hint is not needed. */
+export const NamedTokenBody = v.object({
+  token: Opaque,
+  token_type_hint: v.optional(Opaque),
+  client_id: v.optional(Opaque),
+  client_secret: v.optional(Opaque),
+});
+
+export const RevocationsQuery = v.object({ cursor: v.optional(v.pipe(v.string(), v.regex(/^\d{1,15}$/))) });

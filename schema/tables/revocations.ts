@@ -1,0 +1,23 @@
+import { sql } from "drizzle-orm";
+import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+
+/**
+ * What has made access tokens stale, in order. Triggers fill it. Each token carries the latest `seq` at its
+ * issue as the claim `rev`, so only later rows apply to it, and no clocks are compared.
+ */
+export const revocations = sqliteTable(
+  "auth_revocations",
+  {
+    seq: integer("seq").primaryKey({ autoIncrement: true }),
+    type: text("type", { enum: ["session", "user", "role", "client", "token"] }).notNull(),
+    /** An id, a role's name, or a token's `jti`. */
+    subject: text("subject").notNull(),
+    at: integer("at").notNull().default(sql`(unixepoch() * 1000)`),
+    /** For a single token: its expiry. */
+    keepUntil: integer("keep_until").notNull().default(0),
+  },
+  (table) => [
+    index("auth_revocations_time").on(table.at),
+    index("auth_revocations_token").on(table.subject).where(sql`type = 'token'`),
+  ],
+);

@@ -1,0 +1,44 @@
+import type { ErrorCode } from "../../schema/errors.ts";
+import type { Problem } from "../../schema/responses.ts";
+
+/** `status` is 0, and `code` "network_error", where no answer came. */
+export class PosternError extends Error {
+  readonly status: number;
+  readonly code: ErrorCode | "network_error" | "unexpected_response";
+  readonly errors: NonNullable<Problem["errors"]>;
+  /** In seconds. */
+  readonly retryAfter?: number;
+
+  constructor(
+    status: number,
+    body: Partial<Problem> & { error?: string; error_description?: string },
+    retryAfter?: number,
+  ) {
+    super(body.title ?? body.error_description ?? `Postern answered ${status}`);
+    this.name = "PosternError";
+    this.status = status;
+    this.code = (body.code ?? body.error ?? "unexpected_response") as PosternError["code"];
+    this.errors = body.errors ?? [];
+    this.retryAfter = retryAfter;
+  }
+}
+
+export async function readAnswer<Body>(sending: Promise<Response>): Promise<Body> {
+  const [response, text] = await sending
+    .then(async (answer) => [answer, await answer.text()] as const)
+    .catch((error: Error) => {
+      throw error instanceof PosternError
+        ? error
+        : new PosternError(0, { code: "network_error", title: error.message });
+    });
+  let body: Body;
+  try {
+    body = text ? JSON.parse(text) : undefined;
+  } catch {
+    // Something in between answered, such as a captive portal.
+    throw new PosternError(response.status, {});
+  }
+  if (!response.ok)
+    throw new PosternError(response.status, body ?? {}, Number(response.headers.get("Retry-After")) || undefined);
+  return body;
+}

@@ -1,0 +1,144 @@
+import type { Context, MiddlewareHandler } from "hono";
+import { clausesOf, type Requirement } from "../lib/roles/requirement.ts";
+import { isForeign, isSafeMethod } from "../lib/sessions/origin.ts";
+import { type Authenticated, anonymous, type Caller } from "./guard/caller.ts";
+import { identifier, type SourceOptions } from "./guard/identify.ts";
+import { UnavailableError } from "./guard/upstream.ts";
+
+export type { Anonymous, Authenticated, Caller } from "./guard/caller.ts";
+export type { Requirement };
+export { UnavailableError };
+
+type Awaitable<Value> = Value | Promise<Value>;
+type Method = Authenticated["method"];
+
+export interface Rule<Role extends string = string> {
+  roles?: Requirement<Role>;
+  permissions?: Requirement;
+  /** Also counts the grants of this scope. */
+  scope?: string | ((request: Request, params: Record<string, string>) => string);
+  /** The user must have signed in within this many seconds. */
+  fresh?: number;
+  methods?: readonly Method[];
+  /** Lets a client's token pass too. */
+  clients?: boolean;
+}
+
+export type Refusal =
+  "authentication_required" | "invalid_token" | "fresh_login_required" | "forbidden" | "foreign_origin";
+
+export type GuardOptions = SourceOptions & {
+  /** Other origins whose pages may write with a cookie. */
+  origins?: readonly string[];
+  onUnauthenticated?(request: Request, reason: Refusal): Awaitable<Response>;
+  onUnauthorized?(request: Request, reason: Refusal): Awaitable<Response>;
+};
+
+/** Hono middleware that sets `c.var.user`. For an OPTIONS request, which always passes, that is anonymous. */
+export type Gate<User> = MiddlewareHandler<{ Variables: { user: User } }> & {
+  /** The same without Hono: the caller, or the response that refuses them. */
+  check(request: Request, params?: Record<string, string>): Promise<User | Response>;
+};
+
+export interface Guard<Role extends string> {
+  require(rule: Rule<Role>): Gate<Authenticated<Role>>;
+  loginRequired(): Gate<Authenticated<Role>>;
+  authRequired(...methods: (Method | readonly Method[])[]): Gate<Authenticated<Role>>;
+  rolesRequired(...roles: Requirement<Role>): Gate<Authenticated<Role>>;
+  rolesAccepted(...roles: Role[]): Gate<Authenticated<Role>>;
+  permissionsRequired(...permissions: Requirement): Gate<Authenticated<Role>>;
+  permissionsAccepted(...permissions: string[]): Gate<Authenticated<Role>>;
+  /** Lets everyone in: as a user, or as anonymous. */
+  optional(): Gate<Caller<Role>>;
+}
+
+const problem = (status: number, code: string, title: string, headers: Record<string, string> = {}): Response =>
+  Response.json(
+    { status, code, title },
+    { status, headers: { "Content-Type": "application/problem+json", ...headers } },
+  );
+
+function unauthenticated(_request: Request, reason: Refusal): Response {
+  const error = reason === "invalid_token" ? "invalid_token" : "insufficient_user_authentication";
+  const challenge = reason === "authentication_required" ? "Bearer" : `Bearer error="${error}"`;
+  return problem(401, reason, "Sign in to continue.", { "WWW-Authenticate": challenge });
+}
+
+const unauthorized = (_request: Request, reason: Refusal): Response =>
+  problem(403, reason, "You do not have permission to do this.");
+
+/** Throws when the route is defined, so that a broken rule never guards anything. */
+function checkRule(rule: Rule): void {
+  for (const key of ["roles", "permissions"] as const) if (key in rule) clausesOf(rule[key] as Requirement);
+  if (rule.methods?.length === 0) throw new TypeError("Name at least one method");
+  if ("fresh" in rule && !(Number(rule.fresh) >= 0)) throw new TypeError("`fresh` is a number of seconds");
+}
+
+function refusalOf<Role extends string>(caller: Authenticated<Role>, rule: Rule<Role>): Refusal | undefined {
+  if (rule.methods && !rule.methods.includes(caller.method)) return "authentication_required";
+  if (caller.kind === "client" && !rule.clients) return "forbidden";
+  if (rule.roles && !caller.hasRoles(...rule.roles)) return "forbidden";
+  if (rule.permissions && !caller.hasPermissions(...rule.permissions)) return "forbidden";
+  if (rule.fresh !== undefined && Date.now() / 1000 - (caller.auth_time ?? 0) > rule.fresh)
+    return "fresh_login_required";
+  return undefined;
+}
+
+/** Make one for the whole app: in `feed` mode it holds the keys and the revocations. */
+export function createGuard<Role extends string = string>(options: GuardOptions): Guard<Role> {
+  const { origins = [], onUnauthenticated = unauthenticated, onUnauthorized = unauthorized } = options;
+  const identify = identifier<Role>(options);
+
+  async function judge(
+    request: Request,
+    rule: Rule<Role>,
+    params: Record<string, string>,
+  ): Promise<Authenticated<Role> | Refusal> {
+    const caller = await identify(request, typeof rule.scope === "function" ? rule.scope(request, params) : rule.scope);
+    if (!caller) return request.headers.has("Authorization") ? "invalid_token" : "authentication_required";
+    const isAmbientWrite = caller.method !== "token" && !isSafeMethod(request.method);
+    if (isAmbientWrite && isForeign(request.headers, [new URL(request.url).origin, ...origins]))
+      return "foreign_origin";
+    return refusalOf(caller, rule) ?? caller;
+  }
+
+  function gate<User>(rule: Rule<Role>, { optional = false } = {}): Gate<User> {
+    checkRule(rule);
+    async function check(request: Request, params: Record<string, string> = {}): Promise<Caller<Role> | Response> {
+      if (request.method === "OPTIONS") return anonymous();
+      try {
+        const verdict = await judge(request, rule, params);
+        if (typeof verdict !== "string") return verdict;
+        if (optional) return anonymous();
+        return await (verdict === "forbidden" || verdict === "foreign_origin" ? onUnauthorized : onUnauthenticated)(
+          request,
+          verdict,
+        );
+      } catch (error) {
+        if (!(error instanceof UnavailableError)) throw error;
+        console.error(error.message);
+        return problem(503, "auth_unavailable", "Sign-ins cannot be checked. Try again shortly.", {
+          "Retry-After": "1",
+        });
+      }
+    }
+    const middleware = async (c: Context, next: () => Promise<void>): Promise<Response | undefined> => {
+      const result = await check(c.req.raw, rule.scope ? c.req.param() : undefined);
+      if (!("isAuthenticated" in result)) return result;
+      c.set("user", result);
+      await next();
+    };
+    return Object.assign(middleware, { check }) as Gate<User>;
+  }
+
+  return {
+    require: (rule) => gate(rule),
+    loginRequired: () => gate({}),
+    authRequired: (...methods) => gate({ methods: methods.flat() }),
+    rolesRequired: (...roles) => gate({ roles }),
+    rolesAccepted: (...roles) => gate({ roles: [roles] }),
+    permissionsRequired: (...permissions) => gate({ permissions }),
+    permissionsAccepted: (...permissions) => gate({ permissions: [permissions] }),
+    optional: () => gate({}, { optional: true }),
+  };
+}

@@ -1,0 +1,62 @@
+import type { Verified } from "../../schema/responses.ts";
+import { type Authenticated, fromClaims, fromVerified } from "./caller.ts";
+import { type FeedOptions, followFeed } from "./feed.ts";
+import { tokenVerifier } from "./keys.ts";
+import { type Fetcher, upstream } from "./upstream.ts";
+
+export type SourceOptions = {
+  /** Postern's AUTH_URL. */
+  url: string;
+  /** Its AUTH_AUDIENCE, AUTH_TOKEN_HEADER and AUTH_COOKIE_NAME, where they are set. */
+  audience?: string;
+  tokenHeader?: string;
+  cookieName?: string;
+  /** A service binding, or another fetch. */
+  fetch?: Fetcher;
+  /** Milliseconds to wait for Postern. Default 5000. */
+  timeout?: number;
+} & ({ mode?: "live" } | ({ mode: "feed" } & FeedOptions));
+
+export type Identify<Role extends string> = (
+  request: Request,
+  scope?: string,
+) => Promise<Authenticated<Role> | undefined>;
+
+export function identifier<Role extends string>(options: SourceOptions): Identify<Role> {
+  const { tokenHeader = "Authentication-Token", cookieName = "postern", timeout = 5000 } = options;
+  const url = options.url.replace(/\/+$/, "");
+  const postern = upstream(url, options.fetch, timeout);
+  const cookiePattern = new RegExp(`(?:^|; *)((?:__Host-|__Secure-)?${cookieName}=[^;]*)`, "g");
+
+  const tokenIn = ({ headers }: Request): string | undefined =>
+    /^bearer +(.+)$/i.exec(headers.get("Authorization") ?? "")?.[1] ?? (headers.get(tokenHeader) || undefined);
+
+  const askPostern: Identify<Role> = async (request, scope) => {
+    const token = tokenIn(request);
+    // Only Postern's own credentials are passed on, not the app's other cookies.
+    const cookies = [...(request.headers.get("Cookie") ?? "").matchAll(cookiePattern)].map(([, cookie]) => cookie);
+    const headers = Object.entries({
+      Authorization: token ? `Bearer ${token}` : request.headers.get("Authorization"),
+      Cookie: cookies.join("; "),
+    }).filter((header): header is [string, string] => Boolean(header[1]));
+    if (headers.length === 0) return undefined;
+    const query = scope === undefined ? "" : `&scope=${encodeURIComponent(scope.toWellFormed())}`;
+    // 422 is a scope that no grant can have.
+    const verified = await postern.get<Verified>(`/verify?clients=true${query}`, headers, [401, 403, 422, 429]);
+    return verified && fromVerified(verified);
+  };
+  if (options.mode !== "feed") return askPostern;
+
+  if (!options.clientId || !options.clientSecret) throw new TypeError('mode "feed" needs clientId and clientSecret');
+  const verify = tokenVerifier(postern, { issuer: url, audience: options.audience ?? url });
+  const judge = followFeed(postern, options);
+  return async (request, scope) => {
+    const token = tokenIn(request);
+    // Cookies and scoped grants are known only to the database.
+    if (!token || scope !== undefined) return askPostern(request, scope);
+    const claims = await verify(token);
+    const state = claims ? await judge(claims) : "stale";
+    if (state === "unknown") return askPostern(request).then((caller) => caller && { ...caller, claims });
+    return claims && state === "current" ? fromClaims(claims) : undefined;
+  };
+}

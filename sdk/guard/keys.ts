@@ -1,0 +1,40 @@
+import {
+  type Claims,
+  type Expected,
+  importPublicKey,
+  rememberingSignatures,
+  verifyClaims,
+} from "../../lib/tokens/claims.ts";
+import { keepFresh } from "./freshness.ts";
+import type { Upstream } from "./upstream.ts";
+
+const KEYS_MAX_AGE_MS = 300_000;
+/** However many unknown `kid`s arrive, the keys are loaded at most once in half of this. */
+const UNKNOWN_KID_MAX_AGE_MS = 20_000;
+
+/** Verifies tokens against Postern's JWKS. */
+export function tokenVerifier(postern: Upstream, expected: Expected): (token: string) => Promise<Claims | undefined> {
+  let keys = new Map<string, CryptoKey>();
+  const newVerifier = () => rememberingSignatures((token) => verifyClaims(token, keyFor, expected));
+  let verify = newVerifier();
+
+  const ensureKeys = keepFresh(async () => {
+    const jwks = await postern.get<{ keys: { kid: string; x: string; y: string }[] }>("/.well-known/jwks.json");
+    const loaded = new Map(
+      await Promise.all((jwks?.keys ?? []).map(async (jwk) => [jwk.kid, await importPublicKey(jwk)] as const)),
+    );
+    // What a retired key signed must not stay remembered.
+    if ([...keys.keys()].some((kid) => !loaded.has(kid))) verify = newVerifier();
+    keys = loaded;
+  }, postern.timeoutMs);
+
+  async function keyFor(kid: string): Promise<CryptoKey | undefined> {
+    if (!keys.has(kid)) await ensureKeys(UNKNOWN_KID_MAX_AGE_MS);
+    return keys.get(kid);
+  }
+
+  return async (token) => {
+    await ensureKeys(KEYS_MAX_AGE_MS);
+    return verify(token);
+  };
+}

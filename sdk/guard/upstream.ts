@@ -1,0 +1,41 @@
+/** Postern could not be asked, so nothing is known about the caller. */
+export class UnavailableError extends Error {}
+
+export type Fetcher = ((request: Request) => Promise<Response>) | { fetch(request: Request): Promise<Response> };
+
+export interface Upstream {
+  timeoutMs: number;
+  /** The JSON of a 200, or undefined for a status in `refusals`. */
+  get<Body>(path: string, headers?: HeadersInit, refusals?: number[]): Promise<Body | undefined>;
+}
+
+export function upstream(url: string, fetcher: Fetcher | undefined, timeoutMs: number): Upstream {
+  // A service binding is itself callable, for RPC, so its method is looked for first.
+  const send = (request: Request): Promise<Response> =>
+    fetcher && "fetch" in fetcher ? fetcher.fetch(request) : (fetcher ?? fetch)(request);
+  return {
+    timeoutMs,
+    async get(path, headers, refusals = []) {
+      const abort = new AbortController();
+      let timer: ReturnType<typeof setTimeout> | undefined;
+      // A service binding may ignore the signal, so the wait has a limit of its own.
+      const timeout = new Promise<never>((_, reject) => {
+        timer = setTimeout(() => reject(new Error("no answer in time")), timeoutMs);
+      });
+      const ask = async () => {
+        const response = await send(new Request(url + path, { headers, redirect: "manual", signal: abort.signal }));
+        if (response.status === 200) return response.json();
+        await response.body?.cancel();
+        if (!refusals.includes(response.status)) throw new Error(`it answered ${response.status}`);
+      };
+      try {
+        return await Promise.race([ask(), timeout]);
+      } catch (error) {
+        abort.abort();
+        throw new UnavailableError(`Postern's ${path.replace(/\?.*/, "")} failed: ${(error as Error).message}`);
+      } finally {
+        clearTimeout(timer);
+      }
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { bundleFile } from "../../cli/local/bundle.ts";
+import { fill, inspect, press, see, useBrowser } from "../support/browser.ts";
+import { launch } from "../support/cli.ts";
+import { httpClient, newEmail, PASSWORD } from "../support/http.ts";
+
+const open = useBrowser();
+let example;
+let postern;
+let notes;
+
+beforeAll(async () => {
+  example = launch("npm", ["run", "example"]);
+  postern = await example.ready();
+  notes = /Notes will be at (\S+)/.exec(example.stdout)[1];
+});
+afterAll(() => example.stop());
+
+test("the example registers, keeps notes, refreshes once across tabs, and sees a revocation", async () => {
+  const user = { email: newEmail(), password: PASSWORD };
+  const page = await open();
+  const second = await page.context().newPage();
+  await Promise.all([page.goto(notes), second.goto(notes)]);
+  await fill(page, { Email: user.email, Password: PASSWORD });
+  await press(page, "Register");
+  await see(second, user.email);
+  await fill(page, { Note: "<b>milk</b>" });
+  await press(page, "Add");
+  await see(page, "<b>milk</b>");
+  await inspect(page, "example");
+
+  let refreshes = 0;
+  page
+    .context()
+    .on("request", (request) => request.url().endsWith("/token") && request.method() === "POST" && refreshes++);
+  await page.evaluate(() => {
+    const key = localStorage.key(0);
+    localStorage.setItem(key, JSON.stringify({ ...JSON.parse(localStorage.getItem(key)), refresh_at: 1 }));
+  });
+  await Promise.all([page, second].map((tab) => tab.reload().then(() => see(tab, "<b>milk</b>"))));
+  expect(refreshes).toBe(1);
+
+  const api = httpClient(() => postern);
+  await api.post("/logout", { all: true }, await api.signIn(user));
+  await page.waitForTimeout(1050);
+  await page.reload();
+  await second.getByRole("button", { name: "Register" }).waitFor();
+});
+
+test("the client works in cookie mode from another origin", async () => {
+  const page = await open();
+  const source = (await bundleFile("sdk/client.ts"))["index.js"].contents;
+  await page.route("**/client.js", (route) => route.fulfill({ contentType: "text/javascript", body: source }));
+  await page.goto(notes);
+  const seen = await page.evaluate(`(async () => {
+    const auth = (await import("/client.js")).createClient({ url: "${postern}", mode: "cookie" });
+    await auth.register({ email: "cookie@example.com", password: "${PASSWORD}" });
+    const before = [(await auth.updateMe({ username: "cookie" })).username, document.cookie, await auth.accessToken()];
+    await auth.logout();
+    return [...before, await auth.me().catch((error) => error.code)];
+  })()`);
+  expect(seen).toEqual(["cookie", "", undefined, "authentication_required"]);
+});
