@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { parseEnv } from "node:util";
 import { integer } from "../lib/settings/parsers.ts";
 import { readSettings, readVariable, SETTINGS } from "../lib/settings/settings.ts";
-import { FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
+import { type Ability, FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
 import { CommandError } from "./failure.ts";
 
 export type Variables = Record<string, string>;
@@ -37,7 +37,13 @@ const LOCAL_ONLY = ["PORT", "AUTH_DATA_DIR"];
 
 /** Every setting goes to every function; a secret only to those that use it. */
 export function handOut(name: FunctionName, variables: Variables): { vars: Variables; secrets: Variables } {
-  const own = FUNCTIONS[name].flatMap((ability) => namesIn(SECRETS_FOR[ability]));
+  const abilities: Ability[] = [...FUNCTIONS[name]];
+  // With Basic, checking a credential can mean checking an imported hash, whose salt is encrypted.
+  const takesBasic =
+    abilities.includes("verify") && abilities.includes("database") && readVariable(variables, ...SETTINGS.basic);
+  const own = [...abilities, ...(takesBasic ? ["secret" as const] : [])].flatMap((ability) =>
+    namesIn(SECRETS_FOR[ability]),
+  );
   const pick = (wanted: (variable: string) => boolean): Variables =>
     Object.fromEntries(Object.entries(variables).filter(([variable]) => wanted(variable)));
   return {

@@ -8,6 +8,7 @@ import { addOutboxCommands } from "./commands/outbox.ts";
 import { addRoleCommands } from "./commands/roles.ts";
 import { addRunCommands } from "./commands/run.ts";
 import { examples } from "./commands/shared.ts";
+import { addTransferCommands } from "./commands/transfer.ts";
 import { addUserCommands } from "./commands/users.ts";
 import { explain } from "./failure.ts";
 import { printable } from "./output.ts";
@@ -26,6 +27,7 @@ addRoleCommands(program);
 addClientCommands(program);
 addActivityCommands(program);
 addOutboxCommands(program);
+addTransferCommands(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));

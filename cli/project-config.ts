@@ -45,8 +45,6 @@ export async function loadConfig(file: string | undefined = findConfigFile()): P
     platform: "node",
     logLevel: "silent",
     plugins: [packagesByUrl],
-    // Or stack traces, and so the log, would hold the whole source as its URL.
-    footer: { js: "//# sourceURL=auth.config.ts" },
   }).catch(buildFailure);
   const source = Buffer.from(outputFiles[0]?.contents ?? []).toString("base64");
   const loaded = await import(/* @vite-ignore */ `data:text/javascript;base64,${source}`).catch((error: Error) => {

@@ -60,7 +60,7 @@ export interface Outcome<Reads extends readonly Query[]> {
 const MAX_CHANGES = 16;
 
 /** The database's clock, so that entries from different machines are in order of time as well as of id. */
-const DATABASE_NOW: SQL = sql`cast(unixepoch('subsec') * 1000 as integer)`;
+export const DATABASE_NOW: SQL = sql`cast(unixepoch('subsec') * 1000 as integer)`;
 
 const AS_EVENT: SQL = sql`json_object('type', action, 'timestamp', strftime('%Y-%m-%dT%H:%M:%fZ', at / 1000.0, 'unixepoch'),
   'data', json_object('activity_id', cast(id as text), 'user_id', target_id, 'email', target_title,

@@ -19,6 +19,8 @@ export const anyRoleUnknown = (names: readonly string[]): SQL =>
 
 export const selectRole = (name: string) => orm.select().from(roles).where(named(name));
 
+export const selectAllRoles = () => orm.select().from(roles).orderBy(roles.name);
+
 export const allRoles = (): Listing<RoleRow> => ({
   table: roles,
   where: undefined,

@@ -49,6 +49,8 @@ export function toProblem(error: unknown): Problem {
 /** The message of an unknown error could quote anything, so only its name and place are kept. */
 function whereThrown(error: unknown): string {
   if (!(error instanceof Error)) return typeof error;
-  const frames = error.stack?.replace(error.message, "").match(/^ +at .*$/gm) ?? [];
+  // On Node the configuration is loaded from a data: URL, which holds its whole source.
+  const stack = error.stack?.replace(error.message, "").replace(/data:[^:\s]+/g, "auth.config.ts");
+  const frames = stack?.match(/^ +at .*$/gm) ?? [];
   return [error.name, ...frames.slice(0, 4).map((frame) => frame.trim())].join(" ");
 }

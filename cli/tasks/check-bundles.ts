@@ -14,6 +14,7 @@ const doing = (ability: Ability): string[] =>
 
 const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
   { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users", "confirm", "reset", "change"] },
+  { what: "imported hashes", source: /bcryptjs|passwords\/imported/, to: ["login", "change"] },
   { what: "nodemailer", source: /nodemailer/, to: doing("mail") },
 ];
 

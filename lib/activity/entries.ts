@@ -13,7 +13,7 @@ import { record } from "./record.ts";
 
 const MAX_CHANGES_BYTES = 8192;
 
-const toEntry = (row: EntryRow): Entry => ({
+export const toEntry = (row: EntryRow): Entry => ({
   id: String(row.id),
   at: iso(row.at),
   source: row.source,

@@ -31,10 +31,13 @@ export async function hashPassword(
 
 export const isCurrent = (settings: Settings, stored: string): boolean => stored.startsWith(prefixFor(settings));
 
-export function parseArgon2(stored: string): (Argon2Params & { hash: string }) | undefined {
+export function parseArgon2(stored: string): (Argon2Params & { hash: string; affordable: boolean }) | undefined {
   const [, variant, memory, passes, lanes, salt, hash] = PHC.exec(stored) ?? [];
   if (!salt || !hash || salt.length % 4 === 1 || hash.length % 4 === 1) return undefined;
+  if (!(Number(passes) >= 1 && Number(lanes) >= 1 && Number(memory) >= 8 * Number(lanes))) return undefined;
   return {
+    // An isolate has 128 MB, and keeps the memory of its largest hash.
+    affordable: Number(memory) <= 65_536 && Number(memory) * Number(passes) <= 655_360 && Number(lanes) <= 64,
     variant: variant as "i" | "id",
     memory: Number(memory),
     passes: Number(passes),

@@ -1,10 +1,13 @@
 import type { Settings } from "../settings/settings.ts";
 import { hashPassword, matchesArgon2, parseArgon2 } from "./hash.ts";
+import { matchesImported, parseImported } from "./imported/stored.ts";
 
-/** With nothing to compare, it still hashes once, so that the time taken tells nothing. */
+/** Every path costs at least one hash of today's kind, so a quick answer never tells that an account is missing. */
 export async function verifyPassword(settings: Settings, stored: string | null, password: string): Promise<boolean> {
-  const params = stored ? parseArgon2(stored) : undefined;
-  if (params) return matchesArgon2(params, password.normalize("NFKC"));
+  const own = parseArgon2(stored ?? "");
+  if (own?.affordable) return matchesArgon2(own, password.normalize("NFKC"));
+  const imported = parseImported(stored ?? "");
+  if (imported && (await matchesImported(settings, imported, password))) return true;
   await hashPassword(settings, password);
   return false;
 }

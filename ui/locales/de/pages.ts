@@ -94,4 +94,5 @@ export default {
   "action.password.rehashed": "Passwortschutz verbessert",
   "action.session.replaced": "Frühere Sitzung beendet",
   "action.session.reuse_detected": "Sitzung beendet: Token doppelt verwendet",
+  "action.user.imported": "Konto importiert",
 } satisfies PageTexts;

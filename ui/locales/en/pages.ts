@@ -89,6 +89,7 @@ const texts = {
   "action.password.rehashed": "Password protection upgraded",
   "action.session.replaced": "Earlier session ended",
   "action.session.reuse_detected": "Session ended: its token was used twice",
+  "action.user.imported": "Account imported",
 };
 
 export type PageTexts = typeof texts;

@@ -92,4 +92,5 @@ export default {
   "action.password.rehashed": "Protección de la contraseña mejorada",
   "action.session.replaced": "Sesión anterior terminada",
   "action.session.reuse_detected": "Sesión terminada: su token se usó dos veces",
+  "action.user.imported": "Cuenta importada",
 } satisfies PageTexts;

@@ -94,4 +94,5 @@ export default {
   "action.password.rehashed": "Protection du mot de passe renforcée",
   "action.session.replaced": "Session précédente fermée",
   "action.session.reuse_detected": "Session fermée : jeton utilisé deux fois",
+  "action.user.imported": "Compte importé",
 } satisfies PageTexts;

@@ -92,4 +92,5 @@ export default {
   "action.password.rehashed": "密码保护已升级",
   "action.session.replaced": "先前会话已结束",
   "action.session.reuse_detected": "会话已结束：令牌被重复使用",
+  "action.user.imported": "账户已导入",
 } satisfies PageTexts;

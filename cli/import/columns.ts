@@ -1,0 +1,48 @@
+/** The names each field goes by in exports, folded by `keyOf`. The first that has a value is used. */
+export const COLUMNS = {
+  email: ["email", "emailaddress", "mail", "primaryemail", "useremail"],
+  id: ["userid", "id", "uid", "pk"],
+  username: ["username"],
+  passwordHash: ["passwordhash", "encryptedpassword", "hashedpassword", "custompasswordhash", "password", "hash"],
+  roles: ["roles", "role", "groups"],
+  grants: ["grants"],
+  active: ["active", "isactive", "enabled"],
+  blocked: ["blocked", "banned", "disabled"],
+  bannedUntil: ["banneduntil"],
+  deletedAt: ["deletedat"],
+  confirmedAt: ["emailconfirmedat", "confirmedat", "emailverifiedat", "verifiedat"],
+  confirmed: ["emailverified", "confirmed", "verified", "isverified"],
+  profile: ["profile", "rawusermetadata", "usermetadata"],
+  locale: ["locale"],
+  createdAt: ["createdat", "datejoined", "createdatetime"],
+  updatedAt: ["updatedat", "updatedatetime"],
+  loginCount: ["logincount", "loginscount"],
+  currentLoginAt: ["currentloginat", "lastsigninat", "lastlogin"],
+  currentLoginIp: ["currentloginip", "lastip"],
+  lastLoginAt: ["lastloginat"],
+  lastLoginIp: ["lastloginip"],
+  secondFactor: [
+    "twofactorenabled",
+    "mfaenabled",
+    "mfafactors",
+    "multifactor",
+    "factors",
+    "tfprimarymethod",
+    "securitykeys",
+  ],
+  accounts: ["accounts", "account"],
+  postern: ["postern"],
+  registrations: ["registrations"],
+};
+
+/** Kept in the profile, under these names. */
+export const PROFILE_COLUMNS = [
+  "name",
+  "first_name",
+  "last_name",
+  "given_name",
+  "family_name",
+  "nickname",
+  "image",
+  "picture",
+];

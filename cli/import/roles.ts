@@ -1,0 +1,49 @@
+import { selectAllRoles } from "../../db/roles.ts";
+import type { Context } from "../../lib/context.ts";
+import { createRole } from "../../lib/roles/roles.ts";
+
+import type { CreateRoleBody } from "../../schema/requests/roles.ts";
+import { RowError } from "./source.ts";
+
+const MAX_NEW_ROLES = 10_000;
+
+export interface RoleKeeper {
+  created: string[];
+  /** Creates the role if it is new. An existing one is never changed. Returns a warning, once for each role. */
+  ensure(role: CreateRoleBody): Promise<string | undefined>;
+}
+
+export async function roleKeeper(ctx: Context, dryRun: boolean): Promise<RoleKeeper> {
+  const folded = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  const existing = await ctx.db.run(selectAllRoles());
+  const known = new Map<string, Pick<CreateRoleBody, "name" | "permissions">>(
+    existing.map((role) => [folded(role.name), role]),
+  );
+  const warned = new Set<string>();
+  const created: string[] = [];
+
+  return {
+    created,
+    async ensure(role) {
+      const { name, permissions = [] } = known.get(folded(role.name)) ?? role;
+      if (name !== role.name)
+        throw new RowError(
+          `its role "${role.name}" differs from "${name}" only in case: pass --rename-role "${role.name}=NAME"`,
+        );
+      if (!known.has(folded(name))) {
+        if (created.length >= MAX_NEW_ROLES) throw new RowError(`it would make more than ${MAX_NEW_ROLES} roles`);
+        if (!dryRun) await createRole(ctx, role);
+        known.set(folded(name), role);
+        created.push(name);
+      }
+      const lacking = role.permissions?.filter((permission) => !permissions.includes(permission)) ?? [];
+      const manages = permissions.some((permission) => permission.startsWith("auth:")) && !warned.has(name);
+      warned.add(name);
+      const warnings = [
+        ...(lacking.length > 0 ? [`the role "${name}" exists and was not given ${lacking.join(", ")}`] : []),
+        ...(manages ? [`the role "${name}" lets its holders manage Postern; --rename-role avoids that`] : []),
+      ];
+      return warnings.join("; ") || undefined;
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { isUtf8 } from "node:buffer";
+import { createReadStream, statSync } from "node:fs";
+import { CommandError } from "../failure.ts";
+
+export interface Text {
+  /** Decoded, without a byte-order mark, and with every line ending as "\n". */
+  chunks(): AsyncGenerator<string>;
+  progress(): number;
+  notes: string[];
+}
+
+function markedEncoding(head: Buffer): string | undefined {
+  const start = head.subarray(0, 4).toString("hex");
+  if (/^(fffe0000|0000feff)/.test(start)) throw new CommandError("The file is UTF-32. Save it as UTF-8.");
+  if (/^(504b0304|d0cf11e0|1f8b)/.test(start))
+    throw new CommandError("The file is a workbook or an archive. Save or unpack it as CSV.");
+  if (/^(fffe|(?!00)..00(?!00)..00)/.test(start)) return "utf-16le";
+  if (/^(feff|00(?!00)..00(?!00)..)/.test(start)) return "utf-16be";
+  return start.startsWith("efbbbf") ? "utf-8" : undefined;
+}
+
+/** Reads the whole file first, so that its last line cannot show that the first thousands were misread. */
+async function unmarkedEncoding(path: string): Promise<string> {
+  const firstLineIn: { utf8?: number; other?: number } = {};
+  let line = 0;
+  let rest = "";
+  const judge = (bytes: string): void => {
+    line++;
+    if (/[\x80-\xff]/.test(bytes)) firstLineIn[isUtf8(Buffer.from(bytes, "latin1")) ? "utf8" : "other"] ??= line;
+  };
+  for await (const chunk of createReadStream(path, "latin1")) {
+    const lines = (rest + chunk).split("\n");
+    // Of an unfinished line, only a character that the chunk cut in two needs carrying over.
+    const [, whole = "", cut = ""] = /^(.*?)([\xc2-\xf4][\x80-\xbf]{0,3})?$/s.exec(lines.pop() ?? "") ?? [];
+    for (const bytes of [...lines, whole]) judge(bytes);
+    line--;
+    rest = cut;
+  }
+  judge(rest);
+  if (firstLineIn.utf8 && firstLineIn.other) {
+    throw new CommandError(
+      `Line ${firstLineIn.utf8} is UTF-8, but line ${firstLineIn.other} is not. Mend the file, or pass --encoding.`,
+    );
+  }
+  return firstLineIn.other ? "windows-1252" : "utf-8";
+}
+
+function decoderFor(encoding: string): TextDecoder {
+  try {
+    return new TextDecoder(encoding, { fatal: true });
+  } catch {
+    throw new CommandError(`--encoding ${encoding} is not an encoding that Node knows.`);
+  }
+}
+
+export async function openText(path: string, head: Buffer, given: string | undefined): Promise<Text> {
+  const encoding = markedEncoding(head) ?? given ?? (await unmarkedEncoding(path));
+  const { size } = statSync(path);
+  let bytesRead = 0;
+
+  async function* chunks(): AsyncGenerator<string> {
+    const decoder = decoderFor(encoding);
+    const decode = (bytes?: Buffer): string => {
+      try {
+        return decoder.decode(bytes, { stream: bytes !== undefined });
+      } catch {
+        throw new CommandError(`The file is not valid ${encoding} after byte ${bytesRead}.`);
+      }
+    };
+    let endedInReturn = false;
+    bytesRead = 0;
+    for await (const bytes of createReadStream(path)) {
+      const text = decode(bytes);
+      bytesRead += bytes.length;
+      yield text.slice(endedInReturn && text.startsWith("\n") ? 1 : 0).replace(/\r\n?/g, "\n");
+      endedInReturn = text.endsWith("\r");
+    }
+    decode();
+  }
+
+  const guessed = encoding === "windows-1252" && !given;
+  return {
+    chunks,
+    progress: () => bytesRead / size,
+    notes: guessed ? ["The file is not UTF-8, and was read as Windows-1252. --encoding names another."] : [],
+  };
+}
+
+/** Enough of the start to tell what kind of file it is. */
+export async function startOf(text: Text): Promise<string> {
+  for await (const chunk of text.chunks()) return chunk;
+  return "";
+}

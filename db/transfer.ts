@@ -1,0 +1,67 @@
+import { getTableColumns, gt, sql } from "drizzle-orm";
+import { activity } from "../schema/tables/activity.ts";
+import { users } from "../schema/tables/users.ts";
+import { type Actor, DATABASE_NOW } from "./commit.ts";
+import { type Database, orm } from "./connection.ts";
+import { listOf } from "./fragments.ts";
+
+export type UserRow = typeof users.$inferSelect;
+
+export interface Incoming {
+  user: UserRow;
+  grants: { role: string; scope: string }[];
+}
+
+/** The ids of the accounts that already have an incoming user's address, id or username. */
+export interface Holders {
+  email: string | null;
+  id: string | null;
+  username: string | null;
+}
+
+function selectHolders(batch: Incoming[]) {
+  const keys = batch.map(({ user }) => [user.email, user.id, user.usernameKey]);
+  return orm.run(sql`select (select id from auth_users where email = value ->> 0), (select id from auth_users where id = value ->> 1),
+    (select id from auth_users where username_key = value ->> 2) from json_each(${JSON.stringify(keys)}) order by key`);
+}
+
+/**
+ * A commit for hundreds of users: those who clash with nobody go in, with their grants and entries, in one
+ * transaction. Each has a new random uniquifier, by which the later statements know who went in.
+ */
+export async function insertUsers(
+  db: Database,
+  actor: Actor,
+  batch: Incoming[],
+  { dryRun = false },
+): Promise<Holders[]> {
+  const columns = Object.entries(getTableColumns(users));
+  const rows = batch.map(({ user }) => columns.map(([key]) => user[key as keyof UserRow]));
+  const inserted = sql`json_each(${JSON.stringify(batch.map(({ user, grants }) => [user.id, user.uniquifier, grants]))}) one
+    cross join auth_users u on u.id = one.value ->> 0 and u.uniquifier = one.value ->> 1`;
+  const writes = [
+    orm.run(sql`insert into auth_users ${columns.map(([, { name }]) => sql.identifier(name))}
+      select ${sql.raw(columns.map((_, index) => `value ->> ${index}`).join(", "))} from json_each(${JSON.stringify(rows)})
+      where true on conflict do nothing`),
+    orm.run(sql`insert into auth_grants (user_id, role_id, scope, created_at)
+      select u.id, r.id, g.value ->> 'scope', ${Date.now()} from ${inserted} cross join json_each(one.value, '$[2]') g
+      cross join auth_roles r on r.name = g.value ->> 'role' where true on conflict do nothing`),
+    orm.run(sql`insert into auth_activity (at, source, actor_type, actor_id, action, target_type, target_id, target_title, changes, salt, ip_salt)
+      select ${DATABASE_NOW}, 'postern', ${actor.type}, ${actor.id}, 'user.imported', 'user', u.id, u.email,
+        json_object('grants', json_object('before', null, 'after', one.value -> 2)), hex(randomblob(16)), hex(randomblob(16))
+      from ${inserted}`),
+  ];
+  const [holders] = await db.batch([selectHolders(batch), ...(dryRun ? [] : writes)]);
+  return holders.rows.map(([email, id, username]) => ({ email, id, username }) as Holders);
+}
+
+export const selectUsersAfter = (id: string, limit: number) =>
+  orm.select().from(users).where(gt(users.id, id)).orderBy(users.id).limit(limit);
+
+/** Paged apart from their users, since one user may have any number. */
+export const selectGrantsOf = (userIds: string[], offset: number, limit: number) =>
+  orm.run(sql`select g.user_id, r.name, g.scope from auth_grants g cross join auth_roles r on r.id = g.role_id
+    where g.user_id in ${listOf(userIds)} order by g.user_id, g.scope, g.role_id limit ${limit} offset ${offset}`);
+
+export const selectActivityAfter = (id: number, limit: number) =>
+  orm.select().from(activity).where(gt(activity.id, id)).orderBy(activity.id).limit(limit);

@@ -1,0 +1,42 @@
+import { toBase64 } from "../../crypto/base64.ts";
+import { hmac, utf8 } from "../../crypto/digest.ts";
+import { decrypt, encrypt } from "../../crypto/encryption.ts";
+import type { Settings } from "../../settings/settings.ts";
+import { schemeOf } from "./schemes.ts";
+
+/** A hash from another system, stored as `imported:FORM:SALT:HASH` until the first login replaces it. */
+export interface ImportedHash {
+  /** "nfkd" is Flask-Security from version 4 on. */
+  form: "raw" | "nfkd";
+  /** Flask-Security's SECURITY_PASSWORD_SALT, encrypted. Empty where passwords were hashed once. */
+  sealedSalt: string;
+  hash: string;
+}
+
+const PLACE = "password salt";
+
+export const sealSalt = (settings: Settings, salt: string): Promise<string> => encrypt(settings, PLACE, salt);
+export const openSalt = (settings: Settings, sealed: string): Promise<string> => decrypt(settings, PLACE, sealed);
+
+export const formatImported = ({ form, sealedSalt, hash }: ImportedHash): string =>
+  `imported:${form}:${sealedSalt}:${hash}`;
+
+export function parseImported(stored: string): ImportedHash | undefined {
+  const [, form, sealedSalt = "", hash] = /^imported:(raw|nfkd):([\w.-]*):(.+)$/.exec(stored) ?? [];
+  return hash ? { form: form as ImportedHash["form"], sealedSalt, hash } : undefined;
+}
+
+export async function matchesImported(
+  settings: Settings,
+  { form, sealedSalt, hash }: ImportedHash,
+  password: string,
+): Promise<boolean> {
+  const scheme = schemeOf(hash);
+  if (!scheme?.affordable) return false;
+  const salt = sealedSalt && utf8(await openSalt(settings, sealedSalt));
+  // A database of version 4 can still hold hashes that version 3 made without normalising.
+  for (const spelling of new Set(form === "nfkd" ? [password.normalize("NFKD"), password] : [password])) {
+    if (await scheme.matches(salt ? toBase64(await hmac(salt, spelling, "SHA-512")) : spelling)) return true;
+  }
+  return false;
+}

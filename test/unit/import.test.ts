@@ -1,0 +1,158 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { openSource } from "../../cli/import/open.ts";
+import { readUser } from "../../cli/import/user.ts";
+import { readTime } from "../../cli/import/values.ts";
+import { schemeOf } from "../../lib/passwords/imported/schemes.ts";
+import { scratchDir } from "../support/cli.ts";
+import { holds } from "../support/property.ts";
+
+async function usersIn(contents) {
+  const file = join(scratchDir(), "users");
+  writeFileSync(file, contents);
+  const users = [];
+  for await (const { fields, unreadable } of (await openSource(file, {})).rows) {
+    const read = unreadable ?? (await readUser(fields, async (stored) => ({ stored }), {}));
+    users.push(unreadable ?? { ...read.user, roles: read.grants.map(({ role }) => role), warnings: read.warnings });
+  }
+  return users;
+}
+
+const JURGEN = {
+  email: "jürgen@example.com",
+  passwordHash: "H",
+  active: false,
+  confirmedAt: Date.UTC(2024, 2, 24, 5, 6, 7),
+  roles: ["editor"],
+};
+const CLEAN = "email,password_hash,active,confirmed_at,roles\njürgen@example.com,H,false,2024-03-24T05:06:07Z,editor\n";
+const record = {
+  email: JURGEN.email,
+  password_hash: "H",
+  active: false,
+  confirmed_at: "2024-03-24T05:06:07Z",
+  roles: ["editor"],
+};
+
+test.each([
+  ["clean", CLEAN],
+  ["a byte-order mark and CRLF", `\uFEFF${CLEAN.replaceAll("\n", "\r\n")}`],
+  ["UTF-16 with tabs", Buffer.from(`\uFEFF${CLEAN.replaceAll(",", "\t")}`, "utf16le")],
+  ["UTF-16 big-endian with no mark", Buffer.from(CLEAN, "utf16le").swap16()],
+  ["Windows-1252 with semicolons", Buffer.from(`sep=;\n${CLEAN.replaceAll(",", ";")}`, "latin1")],
+  [
+    "a title, spelled-out headers and empty rows",
+    '"Users, March\n\n E-Mail ,Password Hash,ACTIVE,Confirmed At,Roles,\n,,,,,\nJÜRGEN@example.com , H,No,24.03.2024 05:06:07,editor,\n\n',
+  ],
+  ["JSON", JSON.stringify([record], null, 2)],
+  ["JSON under a key", JSON.stringify({ total: 1, users: [record], more: [{}] })],
+  ["JSON Lines", `\n${JSON.stringify(record)}\n\n`],
+  [
+    "Supabase",
+    'role,email,encrypted_password,email_confirmed_at,banned_until\n"authenticated,editor",jürgen@example.com,H,2024-03-24 06:06:07+01,2999-01-01 00:00:00+00',
+  ],
+  [
+    "Auth0",
+    JSON.stringify({
+      _id: { $oid: "1" },
+      email: JURGEN.email,
+      email_verified: true,
+      created_at: { $date: record.confirmed_at },
+      passwordHash: "H",
+      blocked: true,
+      roles: [{ name: "editor" }],
+    }),
+  ],
+  [
+    "Better Auth",
+    JSON.stringify([
+      {
+        email: JURGEN.email,
+        emailVerified: 1,
+        createdAt: JURGEN.confirmedAt,
+        banned: true,
+        role: "editor",
+        accounts: [{}, { password: "H" }],
+      },
+    ]),
+  ],
+  [
+    "Django",
+    JSON.stringify([
+      { model: "auth.group", pk: 4, fields: { name: "editor" } },
+      {
+        model: "auth.user",
+        pk: 1,
+        fields: {
+          email: JURGEN.email,
+          password: "H",
+          is_active: false,
+          confirmed_at: record.confirmed_at,
+          groups: [4],
+        },
+      },
+    ]),
+  ],
+])("%s gives the same user", async (_, contents) => {
+  expect(await usersIn(contents)).toMatchObject([JURGEN]);
+});
+
+test("Windows-1252 is not read as Latin-1, and a file of two encodings is refused", async () => {
+  expect(await usersIn(Buffer.from("email,name\na@example.com,\x8aimon \x80", "latin1"))).toMatchObject([
+    { profile: { name: "Šimon €" } },
+  ]);
+  await expect(usersIn(Buffer.concat([Buffer.from(CLEAN), Buffer.from("ü@example.com", "latin1")]))).rejects.toThrow(
+    "Line 2 is UTF-8, but line 3",
+  );
+});
+
+test("any JSON list is cut into its objects, across chunks, and one that is cut short is reported", async () => {
+  const profiles = fc.sample(fc.dictionary(fc.string(), fc.string({ unit: fc.constantFrom(...'{}[]"\\,ü😀') })), {
+    seed: 1,
+    numRuns: 1500,
+  });
+  const text = JSON.stringify(profiles.map((profile) => ({ email: "a@example.com", profile })));
+  expect(text.length).toBeGreaterThan(2 ** 17);
+  expect((await usersIn(text)).map(({ profile }) => JSON.stringify(profile))).toEqual(
+    profiles.map((profile) => JSON.stringify(profile)),
+  );
+  expect((await usersIn(text.slice(0, -1))).at(-1)).toContain("cut short");
+});
+
+test("the usual spellings of a time agree", () => {
+  holds(fc.integer({ min: 1e9, max: 2e9 }), (seconds) => {
+    const date = new Date(seconds * 1000);
+    const local = (locale, options) => date.toLocaleString(locale, { timeZone: "UTC", ...options });
+    const spellings = [
+      date.toISOString(),
+      date.toUTCString(),
+      seconds,
+      +date,
+      (seconds / 86_400 + 25_569).toFixed(8),
+      local("de"),
+      local("sv"),
+    ];
+    spellings.push(
+      local("en-US", { dateStyle: "long", timeStyle: "medium" }),
+      local("en-GB", { dateStyle: "medium", timeStyle: "medium" }),
+    );
+    for (const spelling of spellings) expect(readTime("at", spelling), spelling).toBe(+date);
+    expect([readTime("at", local("en-US"), "mdy"), readTime("at", local("en-GB"), "dmy")]).toEqual([+date, +date]);
+  });
+  for (const bad of ["2024-02-30", "13/13/2024", "2024-03-24 25:00", "2024-03-24 05:06 CET", "soon"])
+    expect(() => readTime("at", bad)).toThrow("not a date");
+});
+
+test.each([
+  "$argon2id$v=19$m=102400,t=2,p=8$c29tZXNhbHQ$c29tZXNhbHRzb21lc2FsdA",
+  "$argon2id$v=19$m=65536,t=9999,p=1$c29tZXNhbHQ$c29tZXNhbHRzb21lc2FsdA",
+  `$2b$15$${"a".repeat(53)}`,
+  `pbkdf2:sha256:2000001$salt$${"0".repeat(64)}`,
+  `scrypt:65536:8:1$salt$${"0".repeat(128)}`,
+  `scrypt:2:1:500000$salt$${"0".repeat(128)}`,
+  `$6$rounds=999999999$salt$${"a".repeat(86)}`,
+])("%s is too costly", (hash) => {
+  expect(schemeOf(hash).affordable).toBe(false);
+});
