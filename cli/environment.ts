@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseEnv } from "node:util";
+import { readProvider } from "../lib/providers/settings.ts";
 import { integer } from "../lib/settings/parsers.ts";
 import { readSettings, readVariable, SETTINGS } from "../lib/settings/settings.ts";
 import { type Ability, FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
@@ -52,9 +53,10 @@ export function handOut(name: FunctionName, variables: Variables): { vars: Varia
   };
 }
 
-/** Why mail or webhooks that the settings call for could not be sent. */
+/** Why mail or webhooks that the settings call for could not be sent. A badly set provider is thrown. */
 export function deliveryObstacle(variables: Variables): string | undefined {
   const settings = readSettings(variables);
+  for (const name of settings.providers) readProvider(variables, name);
   if (settings.webhookUrls.length > 0 && settings.webhookSecrets.length === 0) return "AUTH_WEBHOOK_SECRET is not set.";
   if (settings.mailUrl) return settings.mailFrom ? undefined : "AUTH_MAIL_FROM is not set.";
   const needing = (["recoverable", "changeable", "confirmable", "passwordless"] as const).filter(

@@ -28,6 +28,7 @@ export interface Candidate {
   account: Account;
   passwordHash: string | null;
   registrations: number;
+  hasSecondFactor: boolean;
 }
 
 /** One JSON value in place of 16 columns: each column costs the database and the client more than its bytes. */
@@ -65,10 +66,14 @@ export function parseAccount(json: string): Account {
 export const accountColumn = (scope?: string) =>
   accountJson(scope === undefined ? undefined : sql`${scope}`).mapWith(parseAccount);
 
+export const hasSecondFactor = (id: UserId): SQL =>
+  sql`exists (select 1 from auth_totps where user_id = ${id} and confirmed_at is not null)`;
+
 export const candidateColumns = () => ({
   account: accountColumn(),
   passwordHash: users.passwordHash,
   registrations: users.registrations,
+  hasSecondFactor: hasSecondFactor(sql`auth_users.id`).mapWith(Boolean),
 });
 
 /** An id, or the query that finds it. */

@@ -4,7 +4,15 @@ import { idOfEmail, withEmail, withId, withUsername } from "./accounts.ts";
 import { type Change, type ChangeSpec, created } from "./commit.ts";
 import { orm } from "./connection.ts";
 import { anyRow, difference, noRow } from "./fragments.ts";
-import { asUser, createUser, identityTaken, type NewUser, replaceCredentials, userChange } from "./users.ts";
+import {
+  asUser,
+  createUser,
+  deleteOwned,
+  identityTaken,
+  type NewUser,
+  replaceCredentials,
+  userChange,
+} from "./users.ts";
 
 /** What the person who proved an address brings to its account. */
 export interface Takeover {
@@ -13,10 +21,19 @@ export interface Takeover {
   profile?: Record<string, unknown>;
   username?: string | null;
   usernameKey?: string | null;
+  /** The id of the provider's identity that proved it. */
+  keepIdentity?: string;
 }
 
-/** Confirms an address, and removes every way in that was set up before anyone had proved it. */
-export function takeOver(id: string, { username, usernameKey, ...values }: Takeover, when: SQL): Change {
+/**
+ * Confirms an address, and removes every way in that was set up before anyone had proved it. A second factor
+ * stays: it lets nobody in, and removing it would let a mailbox alone get past it.
+ */
+export function takeOver(
+  id: string,
+  { username, usernameKey, keepIdentity = "", ...values }: Takeover,
+  when: SQL,
+): Change {
   const confirmedAt = Date.now();
   const taken = identityTaken(id, { usernameKey }).username_taken;
   return replaceCredentials(
@@ -28,6 +45,7 @@ export function takeOver(id: string, { username, usernameKey, ...values }: Takeo
       fields: difference(users, { confirmedAt, profile: values.profile }).fields,
       when: and(isNull(users.confirmedAt), when),
       writes: (applied) => [
+        ...deleteOwned(["auth_passkeys", "auth_identities"], id, sql`id <> ${keepIdentity} and ${applied}`),
         // A username that someone took in the meantime must not cost the owner their link.
         ...(username === undefined
           ? []

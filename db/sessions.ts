@@ -1,7 +1,7 @@
 import { and, desc, eq, gt, lt, type SQL, sql } from "drizzle-orm";
 import { sessions } from "../schema/tables/sessions.ts";
 import { users } from "../schema/tables/users.ts";
-import { type Account, withId } from "./accounts.ts";
+import { type Account, hasSecondFactor, withId } from "./accounts.ts";
 import { type Change, type ChangeSpec, change, created } from "./commit.ts";
 import { orm } from "./connection.ts";
 import { insertWhere } from "./fragments.ts";
@@ -26,7 +26,12 @@ export function openSession(session: NewSession, options: { track: boolean; coun
     action: "user.signed_in",
     actor: asUser(userId),
     fields: created({ session_id: session.id, amr: session.amr }),
-    when: and(eq(users.uniquifier, session.uniquifier), eq(users.active, true), options.when),
+    when: and(
+      eq(users.uniquifier, session.uniquifier),
+      eq(users.active, true),
+      session.amr.includes("mfa") ? undefined : sql`not ${hasSecondFactor(userId)}`,
+      options.when,
+    ),
     writes: (applied) => [
       insertWhere(sessions, session, applied),
       clearCounter(options.counter, applied),

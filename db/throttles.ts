@@ -39,7 +39,7 @@ export const countInOrder = (counters: Counter[], now: number): Query[] =>
 export const selectCount = ({ key }: Counter) =>
   orm.select({ count: throttles.count, resetsAt: throttles.resetsAt }).from(throttles).where(eq(throttles.key, key));
 
-export const clearCounter = (key: string, when?: SQL): Query =>
+export const clearCounter = (key: string | SQL, when?: SQL): Query =>
   orm.delete(throttles).where(and(eq(throttles.key, key), when));
 
 export const refund = (key: string): Query =>

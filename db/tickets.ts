@@ -5,6 +5,7 @@ import { candidateColumns, idOfEmail, type UserId, withId } from "./accounts.ts"
 import type { Change, ChangeSpec } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { clearCounter, GUESS_PREFIXES } from "./throttles.ts";
 import { asUser, userChange } from "./users.ts";
 
 export interface NewTicket {
@@ -89,6 +90,18 @@ export function issueLink(
     writes: (applied) => insertTicket(userId, ticket, applied),
   });
 }
+
+/** The first factor was right, so its failed attempts are forgotten. Those of the second are not. */
+export const issueChallenge = (
+  { id, uniquifier }: { id: string; uniquifier: string },
+  ticket: NewTicket,
+  when?: SQL,
+): Change =>
+  userChange(id, {
+    action: "mfa.challenged",
+    when: and(uniquifierIs(uniquifier), when),
+    writes: (applied) => [...insertTicket(id, ticket, applied), clearCounter(GUESS_PREFIXES.password + id, applied)],
+  });
 
 export const addressFree = (email: string, userId: string): SQL =>
   noRow(users, and(eq(users.email, email), ne(users.id, userId)));

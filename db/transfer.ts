@@ -1,5 +1,6 @@
 import { getTableColumns, gt, sql } from "drizzle-orm";
 import { activity } from "../schema/tables/activity.ts";
+import { identities, passkeys, recoveryCodes, totps } from "../schema/tables/factors.ts";
 import { users } from "../schema/tables/users.ts";
 import { type Actor, DATABASE_NOW } from "./commit.ts";
 import { type Database, orm } from "./connection.ts";
@@ -7,7 +8,30 @@ import { listOf } from "./fragments.ts";
 
 export type UserRow = typeof users.$inferSelect;
 
+/** A user's other credentials: these tables' rows, without `user_id`. */
+const OWNED = { totps, recovery_codes: recoveryCodes, passkeys, identities };
+export type OwnedRows = Partial<Record<keyof typeof OWNED, object[]>>;
+
+const ownedTables = () =>
+  Object.entries(OWNED).map(([name, table]) => ({
+    name,
+    table,
+    columns: Object.values(getTableColumns(table))
+      .map((column) => column.name)
+      .filter((column) => column !== "user_id"),
+  }));
+
+/** Rows of `[user id, table, row as JSON]`. */
+export function selectOwnedBy(userIds: string[]) {
+  const selects = ownedTables().map(({ name, table, columns }) => {
+    const row = sql.raw(columns.map((column) => `'${column}', ${column}`).join(", "));
+    return sql`select user_id, ${name}, json_object(${row}) from ${table} where user_id in ${listOf(userIds)}`;
+  });
+  return orm.run(sql`${sql.join(selects, sql` union all `)} order by 1, 2, 3`);
+}
+
 export interface Incoming {
+  owned: OwnedRows;
   user: UserRow;
   grants: { role: string; scope: string }[];
 }
@@ -37,7 +61,7 @@ export async function insertUsers(
 ): Promise<Holders[]> {
   const columns = Object.entries(getTableColumns(users));
   const rows = batch.map(({ user }) => columns.map(([key]) => user[key as keyof UserRow]));
-  const inserted = sql`json_each(${JSON.stringify(batch.map(({ user, grants }) => [user.id, user.uniquifier, grants]))}) one
+  const inserted = sql`json_each(${JSON.stringify(batch.map(({ user, grants, owned }) => [user.id, user.uniquifier, grants, owned]))}) one
     cross join auth_users u on u.id = one.value ->> 0 and u.uniquifier = one.value ->> 1`;
   const writes = [
     orm.run(sql`insert into auth_users ${columns.map(([, { name }]) => sql.identifier(name))}
@@ -46,6 +70,13 @@ export async function insertUsers(
     orm.run(sql`insert into auth_grants (user_id, role_id, scope, created_at)
       select u.id, r.id, g.value ->> 'scope', ${Date.now()} from ${inserted} cross join json_each(one.value, '$[2]') g
       cross join auth_roles r on r.name = g.value ->> 'role' where true on conflict do nothing`),
+    ...ownedTables()
+      .filter(({ name }) => batch.some(({ owned }) => owned[name as keyof OwnedRows]?.length))
+      .map(({ name, table, columns }) =>
+        orm.run(sql`insert into ${table} (user_id, ${sql.raw(columns.join(", "))})
+          select u.id, ${sql.raw(columns.map((column) => `item.value ->> '${column}'`).join(", "))}
+          from ${inserted} cross join json_each(one.value, ${`$[3].${name}`}) item where true on conflict do nothing`),
+      ),
     orm.run(sql`insert into auth_activity (at, source, actor_type, actor_id, action, target_type, target_id, target_title, changes, salt, ip_salt)
       select ${DATABASE_NOW}, 'postern', ${actor.type}, ${actor.id}, 'user.imported', 'user', u.id, u.email,
         json_object('grants', json_object('before', null, 'after', one.value -> 2)), hex(randomblob(16)), hex(randomblob(16))

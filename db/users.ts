@@ -1,7 +1,7 @@
 import { and, eq, gt, isNull, ne, type SQL, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../schema/permissions.ts";
 import { grants } from "../schema/tables/roles.ts";
-import { sessions } from "../schema/tables/sessions.ts";
+
 import { throttles } from "../schema/tables/throttles.ts";
 import { users } from "../schema/tables/users.ts";
 import { type UserId, withEmail, withId, withUsername } from "./accounts.ts";
@@ -17,7 +17,19 @@ export type UserEdit = Partial<
 >;
 
 /** Every table with a `user_id`. Foreign keys may be off, so nothing is left to a cascade. */
-const OWNED_BY_USER = ["auth_sessions", "auth_grants", "auth_tickets", "auth_outbox"];
+const OWNED_BY_USER = [
+  "auth_sessions",
+  "auth_grants",
+  "auth_tickets",
+  "auth_outbox",
+  "auth_totps",
+  "auth_recovery_codes",
+  "auth_passkeys",
+  "auth_identities",
+];
+
+export const deleteOwned = (tables: string[], id: UserId, when: SQL | undefined): Query[] =>
+  tables.map((table) => orm.run(sql`delete from ${sql.identifier(table)} where user_id = ${id} and ${when}`));
 
 /** A change to one user, titled with the address they have at that moment. */
 export function userChange(id: UserId, spec: Omit<ChangeSpec, "target" | "from">): Change {
@@ -114,10 +126,8 @@ export const replaceHash = (id: UserId, oldHash: string, passwordHash: string): 
   });
 
 /** Ends everything that was issued to a user. */
-export const dropCredentials = (id: UserId, applied: SQL): Query[] => [
-  orm.delete(sessions).where(and(eq(sessions.userId, id), applied)),
-  orm.run(sql`delete from auth_tickets where user_id = ${id} and ${applied}`),
-];
+export const dropCredentials = (id: UserId, applied: SQL): Query[] =>
+  deleteOwned(["auth_sessions", "auth_tickets"], id, applied);
 
 /** Replaces the uniquifier and ends what the old one covered. A new password or address also starts with a clean count. */
 export const replaceCredentials = (
@@ -174,9 +184,7 @@ export const deleteUser = (id: UserId, refusals: Refusals = {}): Change =>
     fields: difference(users, { email: sql`null`, username: null }).fields,
     refusals: { ...refusals, last_admin: isLastAdmin(id) },
     writes: (applied) => [
-      ...OWNED_BY_USER.map((table) =>
-        orm.run(sql`delete from ${sql.identifier(table)} where user_id = ${id} and ${applied}`),
-      ),
+      ...deleteOwned(OWNED_BY_USER, id, applied),
       orm.delete(throttles).where(and(guessesAt(id), applied)),
       orm.delete(users).where(and(withId(id), applied)),
     ],

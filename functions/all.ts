@@ -14,7 +14,10 @@ import login from "./login.ts";
 import logout from "./logout.ts";
 import maintenance from "./maintenance.ts";
 import me from "./me.ts";
+import mfa from "./mfa.ts";
+import oauth from "./oauth.ts";
 import outbox from "./outbox.ts";
+import passkeys from "./passkeys.ts";
 import passwordless from "./passwordless.ts";
 import register from "./register.ts";
 import reset from "./reset.ts";
@@ -49,6 +52,9 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   reset,
   change,
   passwordless,
+  mfa,
+  passkeys,
+  oauth,
   account,
   maintenance,
 };

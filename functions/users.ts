@@ -7,12 +7,14 @@ import {
   unlockUser,
   updateUser,
 } from "../lib/accounts/manage.ts";
+import { clearUserFactors, factorsOf } from "../lib/factors/overview.ts";
 import { permitted } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";
 import { readBody, readParam, readQuery } from "../lib/http/input.ts";
 import { addRole, listGrants, removeRole } from "../lib/roles/grants.ts";
 import { CreateUserBody, GrantsQuery, ScopeQuery, UpdateUserBody, UsersQuery } from "../schema/requests/users.ts";
 import { endpoint } from "./support/endpoint.ts";
+import { mailer } from "./support/mail.ts";
 
 const read = permitted("auth:users:read");
 const write = permitted("auth:users:write");
@@ -25,6 +27,7 @@ const grant = (c: Http) =>
 
 export default endpoint({
   name: "users",
+  mailer,
   routes(app) {
     app.get("/users", read, async (c) => c.json(await listUsers(c.env, readQuery(c, UsersQuery))));
     app.post("/users", write, async (c) => c.json(await createUser(c.env, await readBody(c, CreateUserBody)), 201));
@@ -39,6 +42,9 @@ export default endpoint({
     });
     app.post("/users/:id/uniquifier", write, async (c) => c.json(await revokeUser(c.env, user(c))));
     app.post("/users/:id/unlock", write, async (c) => c.json(await unlockUser(c.env, user(c))));
+
+    app.get("/users/:id/mfa", read, async (c) => c.json(await factorsOf(c.env, user(c))));
+    app.delete("/users/:id/mfa", write, async (c) => c.json(await clearUserFactors(c.env, user(c))));
 
     app.get("/users/:id/grants", read, async (c) =>
       c.json(await listGrants(c.env, user(c), readQuery(c, GrantsQuery))),

@@ -42,7 +42,7 @@ export function createContext(
     db: connect(target, patience),
     requestId: crypto.randomUUID(),
     defer(task, work) {
-      const later = { ...ctx, db: connect(target, IN_BACKGROUND) };
+      const later = { ...this, db: connect(target, IN_BACKGROUND) };
       execution.waitUntil(
         Promise.resolve(later)
           .then(work)

@@ -1,5 +1,5 @@
 /** What a function does decides which secrets it is handed. */
-export type Ability = "database" | "verify" | "sign" | "seal" | "mail" | "secret" | "events";
+export type Ability = "database" | "verify" | "sign" | "seal" | "mail" | "secret" | "events" | "providers";
 
 export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: string[] }> = {
   database: { required: ["DATABASE_URL"], optional: ["DATABASE_AUTH_TOKEN"] },
@@ -8,6 +8,7 @@ export const SECRETS_FOR: Record<Ability, { required: string[]; optional?: strin
   mail: { required: ["AUTH_SECRET"], optional: ["AUTH_MAIL_URL"] },
   secret: { required: ["AUTH_SECRET"] },
   events: { required: [], optional: ["AUTH_WEBHOOK_SECRET"] },
+  providers: { required: [], optional: ["AUTH_PROVIDER_"] },
   seal: { required: ["AUTH_SEAL_KEY"] },
 };
 
@@ -22,7 +23,7 @@ export const FUNCTIONS = {
   me: ["database", "verify", "events"],
   sessions: ["database", "verify", "events"],
   verify: ["database", "verify"],
-  users: ["database", "verify", "events"],
+  users: ["database", "verify", "mail", "events"],
   roles: ["database", "verify"],
   clients: ["database", "verify"],
   activity: ["database", "verify"],
@@ -34,6 +35,9 @@ export const FUNCTIONS = {
   reset: ["database", "sign", "mail", "events"],
   change: ["database", "verify", "sign", "mail", "events"],
   passwordless: ["database", "sign", "mail", "events"],
+  mfa: ["database", "verify", "sign", "mail", "events"],
+  passkeys: ["database", "verify", "sign", "mail", "events"],
+  oauth: ["database", "verify", "sign", "mail", "providers", "events"],
   account: ["database", "verify", "events"],
   maintenance: ["database", "seal", "mail", "events"],
 } satisfies Record<string, Ability[]>;

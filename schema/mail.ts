@@ -2,7 +2,8 @@ import type { Translate } from "./messages.ts";
 import type { Brand } from "./pages.ts";
 import type { LinkPurpose } from "./tables/tickets.ts";
 
-export type Notice = "welcome" | "already_registered" | "password_changed" | "password_reset" | "email_changed";
+export type Notice =
+  "welcome" | "already_registered" | "password_changed" | "password_reset" | "email_changed" | "factors_changed";
 export type MailKind = LinkPurpose | Notice;
 
 export interface MailProps {

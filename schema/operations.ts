@@ -2,6 +2,7 @@ import * as v from "valibot";
 import type { AuthPermission } from "./permissions.ts";
 import { ActivityQuery, AppendActivityBody } from "./requests/activity.ts";
 import { CreateClientBody } from "./requests/clients.ts";
+import * as factors from "./requests/factors.ts";
 import { SessionOptions } from "./requests/fields.ts";
 import * as flows from "./requests/flows.ts";
 import { UpdateMeBody } from "./requests/me.ts";
@@ -39,6 +40,7 @@ const accepted = { 202: is.Accepted };
 const link = { 200: is.LinkPreview };
 const none = { 204: null };
 const user = { needs: "user" } as const;
+const fresh = { needs: "fresh login" } as const;
 const usersRead = { needs: "auth:users:read" } as const;
 const usersWrite = { needs: "auth:users:write" } as const;
 const changedUser = { 200: is.changed(is.User) };
@@ -84,6 +86,33 @@ export const OPERATIONS: Record<string, Operation> = {
   "GET /passwordless/:token": op("Check a sign-in link", link),
   "POST /passwordless/:token": op("Sign in with a mailed link", signedIn, { body: SessionOptions }),
 
+  "POST /mfa/verify": op("Finish a sign-in with a second factor", signedIn, { body: factors.MfaBody }),
+  "GET /mfa": op("The user's factors, passkeys and identities", { 200: is.Factors }, user),
+  "POST /mfa/totp": op("Begin to enrol an authenticator app", { 200: is.TotpEnrolment }, fresh),
+  "POST /mfa/totp/confirm": op("Finish enrolling", { 200: is.RecoveryCodes }, { ...fresh, body: factors.TotpCodeBody }),
+  "DELETE /mfa/totp": op("Remove the authenticator app", none, fresh),
+  "POST /mfa/recovery-codes": op("Replace the recovery codes", { 200: is.RecoveryCodes }, fresh),
+
+  "POST /passkeys/login/options": op("Options for navigator.credentials.get", { 200: is.PasskeyOptions }),
+  "POST /passkeys/login": op("Sign in with a passkey", signedIn, { body: factors.PasskeyLoginBody }),
+  "POST /passkeys/options": op("Options for navigator.credentials.create", { 200: is.PasskeyOptions }, fresh),
+  "POST /passkeys": op("Add a passkey", { 201: is.Passkey }, { ...fresh, body: factors.AddPasskeyBody }),
+  "GET /passkeys": op("The user's passkeys", { 200: is.listOf(is.Passkey) }, user),
+  "PATCH /passkeys/:id": op("Rename a passkey", { 200: is.Passkey }, { ...user, body: factors.RenamePasskeyBody }),
+  "DELETE /passkeys/:id": op("Delete a passkey", none, fresh),
+
+  "GET /oauth/identities": op("The user's accounts at providers", { 200: is.listOf(is.Identity) }, user),
+  "DELETE /oauth/identities/:id": op("Unlink one", none, fresh),
+  "POST /oauth/exchange": op("Sign in with an app's one-time code", signedIn, { body: factors.ExchangeBody }),
+  "POST /oauth/link": op("Link with an app's one-time code", none, { ...fresh, body: factors.ExchangeBody }),
+  "GET /oauth/:provider": op("Send a browser to a provider", { 303: null }, { query: factors.ProviderQuery }),
+  "GET /oauth/:provider/callback": op("Where the provider sends it back", { 303: null }),
+  "POST /oauth/:provider/callback": op(
+    "The same, for a provider that posts",
+    { 303: null },
+    { body: factors.PostedCallback },
+  ),
+
   "GET /verify": op(
     "Check a credential and a requirement. Any method works",
     { 200: is.Verified },
@@ -111,6 +140,8 @@ export const OPERATIONS: Record<string, Operation> = {
   "DELETE /users/:id": op("Delete a user", none, usersWrite),
   "POST /users/:id/uniquifier": op("Sign a user out everywhere", changedUser, usersWrite),
   "POST /users/:id/unlock": op("Clear a user's failed attempts", changedUser, usersWrite),
+  "GET /users/:id/mfa": op("A user's factors, passkeys and identities", { 200: is.Factors }, usersRead),
+  "DELETE /users/:id/mfa": op("Clear a user's authenticator app and passkeys", changedUser, usersWrite),
   "GET /users/:id/grants": op(
     "A user's grants",
     { 200: is.listOf(is.Grant) },

@@ -16,6 +16,9 @@ export interface Features {
   changeable: boolean;
   confirmable: boolean;
   passwordless: boolean;
+  totp: boolean;
+  passkeys: boolean;
+  providers: string[];
   identities: ("email" | "username")[];
   passwordMinLength: number;
 }

@@ -94,6 +94,34 @@ export const Session = v.object({
 });
 export type Session = v.InferOutput<typeof Session>;
 
+export const TotpEnrolment = v.object({
+  secret: v.string(),
+  uri: v.string(),
+  /** The URI as a QR code, in a data: URL. */
+  qr_code: v.string(),
+});
+export type TotpEnrolment = v.InferOutput<typeof TotpEnrolment>;
+
+export const RecoveryCodes = v.object({ recovery_codes: Names });
+export type RecoveryCodes = v.InferOutput<typeof RecoveryCodes>;
+
+export const Passkey = v.object({ id: v.string(), name: v.string(), created_at: Time, last_used_at: v.nullable(Time) });
+export type Passkey = v.InferOutput<typeof Passkey>;
+
+/** WebAuthn's options, as JSON. */
+export const PasskeyOptions = v.looseObject({ challenge: v.string() });
+
+export const Identity = v.object({ id: v.string(), provider: v.string(), email: Text, created_at: Time });
+export type Identity = v.InferOutput<typeof Identity>;
+
+export const Factors = v.object({
+  totp: v.boolean(),
+  recovery_codes_left: v.number(),
+  passkeys: v.array(Passkey),
+  identities: v.array(Identity),
+});
+export type Factors = v.InferOutput<typeof Factors>;
+
 export const Verified = v.object({
   kind: v.picklist(["user", "client"]),
   id: v.string(),
@@ -171,6 +199,7 @@ export const Problem = v.object({
   code: v.string(),
   title: v.string(),
   request_id: v.string(),
+  mfa_token: v.optional(v.string()),
   errors: v.optional(v.array(v.object({ field: v.string(), code: v.string(), message: v.string() }))),
 });
 export type Problem = v.InferOutput<typeof Problem>;

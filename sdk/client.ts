@@ -11,6 +11,7 @@ import type { LoginBody, RegisterBody } from "../schema/requests/sign-in.ts";
 import type { ClientToken, LinkPreview, List, Session, User as StandardUser } from "../schema/responses.ts";
 import { type Call, path, query } from "./client/call.ts";
 import { PosternError, readAnswer } from "./client/error.ts";
+import { factors, type Remember } from "./client/factors.ts";
 import { management } from "./client/management.ts";
 import { type Answer, keepSession, type Storage } from "./client/session.ts";
 
@@ -31,7 +32,6 @@ export interface ClientOptions {
 }
 
 type Given<Body> = Omit<Body, "mode">;
-type Remember = { remember?: boolean };
 
 const jsonRequest = (url: string, method: string, body?: object, init?: RequestInit): Request =>
   new Request(url, {
@@ -143,6 +143,7 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
     loginWithLink: (token: string, input?: Remember) => signIn(path`/passwordless/${token}`, input),
     loginWithCode: (input: Given<CodeBody>) => signIn("/passwordless/code", input),
 
+    ...factors<User>({ url, open, call, signIn }),
     ...management(call),
   };
 }

@@ -19,6 +19,8 @@ export interface Rule<Role extends string = string> {
   scope?: string | ((request: Request, params: Record<string, string>) => string);
   /** The user must have signed in within this many seconds. */
   fresh?: number;
+  /** The user must have shown a second factor. */
+  mfa?: boolean;
   methods?: readonly Method[];
   /** Lets a client's token pass too. */
   clients?: boolean;
@@ -79,6 +81,7 @@ function refusalOf<Role extends string>(caller: Authenticated<Role>, rule: Rule<
   if (caller.kind === "client" && !rule.clients) return "forbidden";
   if (rule.roles && !caller.hasRoles(...rule.roles)) return "forbidden";
   if (rule.permissions && !caller.hasPermissions(...rule.permissions)) return "forbidden";
+  if (rule.mfa && !caller.amr?.includes("mfa")) return "forbidden";
   if (rule.fresh !== undefined && Date.now() / 1000 - (caller.auth_time ?? 0) > rule.fresh)
     return "fresh_login_required";
   return undefined;

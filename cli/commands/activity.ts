@@ -19,6 +19,7 @@ import {
   pagingOf,
   report,
   reportList,
+  withMailer,
 } from "./shared.ts";
 
 const SEAL_FAULTS = {
@@ -97,7 +98,7 @@ export function addActivityCommands(program: Command): void {
 
   dataCommand(program, "maintenance", "do once what the cron function does").action(
     operate(async (ctx, { json }: JsonFlag) => {
-      const done = await maintain({ ...ctx, mailer: (await import("../../functions/support/mail.ts")).mailer });
+      const done = await maintain(await withMailer(ctx));
       (json ? printJson : printRecord)(done);
       if (done.failed.length > 0) process.exitCode = 1;
     }),

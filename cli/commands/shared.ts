@@ -51,6 +51,12 @@ export function operate<Args extends unknown[]>(work: (ctx: Context, ...args: Ar
     withOperator(args.at(-1) as Command, (ctx) => work(ctx, ...(args as Args)));
 }
 
+/** Loaded only by the commands that send mail. */
+export const withMailer = async (ctx: Context): Promise<Context> => ({
+  ...ctx,
+  mailer: (await import("../../functions/support/mail.ts")).mailer,
+});
+
 export function report(result: object, { json }: JsonFlag, done: string): void {
   if (json) printJson(result);
   else console.log("changed" in result && !result.changed ? "Nothing changed." : printable(done));

@@ -8,6 +8,7 @@ import {
   unlockUser,
   updateUser,
 } from "../../lib/accounts/manage.ts";
+import { clearUserFactors } from "../../lib/factors/overview.ts";
 import { listGrants } from "../../lib/roles/grants.ts";
 import { validate } from "../../lib/validate.ts";
 import { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
@@ -25,6 +26,7 @@ import {
   repeatable,
   report,
   reportList,
+  withMailer,
 } from "./shared.ts";
 
 interface Options extends JsonFlag {
@@ -136,6 +138,12 @@ export function addUserCommands(program: Command): void {
       (ctx, user) => updateUser(ctx, user, { active: false }),
     ],
     ["revoke", "replace the uniquifier, which ends every session and token", "Signed out", revokeUser],
+    [
+      "clear-factors",
+      "remove a user's authenticator app and passkeys",
+      "Cleared the factors of",
+      async (ctx, user) => clearUserFactors(await withMailer(ctx), user),
+    ],
     ["unlock", "clear a user's failed attempts", "Unlocked", unlockUser],
   ];
   for (const [name, description, done, run] of switches) {

@@ -1,5 +1,11 @@
 import { selectAllRoles } from "../../db/roles.ts";
-import { selectActivityAfter, selectGrantsOf, selectUsersAfter, type UserRow } from "../../db/transfer.ts";
+import {
+  selectActivityAfter,
+  selectGrantsOf,
+  selectOwnedBy,
+  selectUsersAfter,
+  type UserRow,
+} from "../../db/transfer.ts";
 import { toUser } from "../../lib/accounts/present.ts";
 import { toEntry } from "../../lib/activity/entries.ts";
 import type { Context } from "../../lib/context.ts";
@@ -24,6 +30,15 @@ async function grantsOf({ db }: Context, users: UserRow[]): Promise<Map<unknown,
   }
 }
 
+async function credentialsOf({ db }: Context, users: UserRow[]): Promise<Map<unknown, Record<string, object[]>>> {
+  const owned = new Map<unknown, Record<string, object[]>>();
+  for (const [userId, table, row] of (await db.run(selectOwnedBy(users.map(({ id }) => id)))).rows as string[][]) {
+    const tables = owned.get(userId) ?? {};
+    owned.set(userId, { ...tables, [String(table)]: [...(tables[String(table)] ?? []), JSON.parse(String(row))] });
+  }
+  return owned;
+}
+
 /** With `whole`, everything that an import needs: the roles first, and the users' hashes. */
 export async function* userRecords(ctx: Context, { whole }: { whole: boolean }): AsyncGenerator<object> {
   for (const { name, description, permissions } of whole ? await ctx.db.run(selectAllRoles()) : []) {
@@ -32,6 +47,7 @@ export async function* userRecords(ctx: Context, { whole }: { whole: boolean }):
   for (let after: string | undefined = ""; after !== undefined; ) {
     const users: UserRow[] = await ctx.db.run(selectUsersAfter(after, PAGE));
     const grants = await grantsOf(ctx, users);
+    const owned = whole ? await credentialsOf(ctx, users) : undefined;
     for (const user of users) {
       const held = grants.get(user.id) ?? [];
       const roles = held
@@ -41,7 +57,13 @@ export async function* userRecords(ctx: Context, { whole }: { whole: boolean }):
       const { permissions: _derived, ...shown } = toUser({ ...user, roles, permissions: [] });
       const record = { ...shown, grants: held.filter(({ scope }) => scope) };
       yield whole
-        ? { postern: "user", ...record, password_hash: user.passwordHash, registrations: user.registrations }
+        ? {
+            postern: "user",
+            ...record,
+            password_hash: user.passwordHash,
+            registrations: user.registrations,
+            credentials: owned?.get(user.id),
+          }
         : record;
     }
     after = users.at(-1)?.id;

@@ -32,6 +32,7 @@ export const COLUMNS = {
   ],
   accounts: ["accounts", "account"],
   postern: ["postern"],
+  credentials: ["credentials"],
   registrations: ["registrations"],
 };
 

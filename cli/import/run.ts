@@ -105,7 +105,7 @@ export async function importUsers(
       return undefined;
     }
     for (const key of fields.keys()) if (!USED.has(key) && unused.size < 100) unused.add(key);
-    const row = await readUser(fields, convertHash, options);
+    const row = await readUser(ctx.settings, fields, convertHash, options);
     if (!row.fromPostern) row.grants.push(...(ctx.config.defaultRoles ?? []).map((role) => ({ role, scope: "" })));
     for (const { role } of row.grants) note("warning", line, await roles.ensure({ name: role }));
     return row;

@@ -3,10 +3,12 @@ import type { Incoming } from "../../db/transfer.ts";
 import { newUniquifier } from "../../lib/accounts/new-user.ts";
 import { MAX_PROFILE_BYTES } from "../../lib/accounts/profile.ts";
 import { newId } from "../../lib/crypto/random.ts";
+import type { Settings } from "../../lib/settings/settings.ts";
 import { parseAddress } from "../../lib/throttle/address.ts";
 import { Email, JsonObject, Locale, Username, usernameKey } from "../../schema/requests/fields.ts";
 import { RoleName, Scope } from "../../schema/requests/names.ts";
 import { COLUMNS, PROFILE_COLUMNS } from "./columns.ts";
+import { readCredentials } from "./factors.ts";
 import type { ConvertHash } from "./hashes.ts";
 import { type Fields, keyOf, RowError } from "./source.ts";
 import { type DateOrder, readFlag, readJson, readList, readTime } from "./values.ts";
@@ -93,13 +95,19 @@ function confirmationIn(cells: Cells, createdAt: number): number | null {
 const hadSecondFactor = (cells: Cells): boolean =>
   !/^(|false|f|no|n|0|none|\[\]|\{\})$/i.test(cells.text("secondFactor") ?? "");
 
-export async function readUser(fields: Fields, convertHash: ConvertHash, options: UserOptions): Promise<Read> {
+export async function readUser(
+  settings: Settings,
+  fields: Fields,
+  convertHash: ConvertHash,
+  options: UserOptions,
+): Promise<Read> {
   const cells = cellsOf(fields, options.dateOrder);
   const warnings: string[] = [];
   const email = v.safeParse(Email, cells.text("email"));
   if (!email.success)
     throw new RowError(cells.text("email") ? "its email address is not valid" : "it has no email address");
-  const id = options.newIds ? null : cells.text("id");
+  // Data frames write whole numbers as "12.0".
+  const id = options.newIds ? null : (cells.text("id")?.replace(/^(\d+)\.0$/, "$1") ?? null);
   const rounded =
     typeof cells.raw("id") === "number" ? !Number.isSafeInteger(cells.raw("id")) : /^\d[.,]\d+E\+\d+$/.test(id ?? "");
   if (id !== null && (rounded || !ID.test(id)))
@@ -117,8 +125,12 @@ export async function readUser(fields: Fields, convertHash: ConvertHash, options
     cells.time("deletedAt") !== null ||
     cells.text("bannedUntil") === "infinity" ||
     (cells.time("bannedUntil") ?? 0) > Date.now();
-  const heldBack = hadSecondFactor(cells) && !options.dropSecondFactors;
-  if (hadSecondFactor(cells))
+  const userId = id ?? newId();
+  const { owned, lostFactor } = fromPostern
+    ? await readCredentials(settings, userId, cells.raw("credentials"))
+    : { owned: {}, lostFactor: hadSecondFactor(cells) };
+  const heldBack = lostFactor && !options.dropSecondFactors;
+  if (lostFactor)
     warnings.push(
       `it had a second factor, which cannot be imported${heldBack ? ", so the account is deactivated" : ""}`,
     );
@@ -127,7 +139,7 @@ export async function readUser(fields: Fields, convertHash: ConvertHash, options
   const name = username.success ? username.output : null;
   const locale = cells.text("locale");
   const user = {
-    id: id ?? newId(),
+    id: userId,
     email: email.output,
     username: name,
     usernameKey: name && usernameKey(name),
@@ -146,5 +158,5 @@ export async function readUser(fields: Fields, convertHash: ConvertHash, options
     createdAt,
     updatedAt: cells.time("updatedAt") ?? createdAt,
   };
-  return { user, grants: grantsIn(cells, options), hasOwnId: id !== null, fromPostern, warnings };
+  return { user, owned, grants: grantsIn(cells, options), hasOwnId: id !== null, fromPostern, warnings };
 }

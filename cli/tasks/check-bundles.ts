@@ -15,6 +15,9 @@ const doing = (ability: Ability): string[] =>
 const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
   { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users", "confirm", "reset", "change"] },
   { what: "imported hashes", source: /bcryptjs|passwords\/imported/, to: ["login", "change"] },
+  { what: "TOTP and QR codes", source: /otpauth|uqr/, to: ["mfa"] },
+  { what: "WebAuthn", source: /simplewebauthn/, to: ["passkeys"] },
+  { what: "oauth4webapi", source: /oauth4webapi/, to: ["oauth"] },
   { what: "nodemailer", source: /nodemailer/, to: doing("mail") },
 ];
 

@@ -43,6 +43,19 @@ CREATE TABLE `auth_grants` (
 --> statement-breakpoint
 CREATE INDEX `auth_grants_role` ON `auth_grants` (`role_id`,`scope`,`user_id`);--> statement-breakpoint
 CREATE INDEX `auth_grants_scope` ON `auth_grants` (`scope`,`user_id`);--> statement-breakpoint
+CREATE TABLE `auth_identities` (
+	`id` text PRIMARY KEY NOT NULL,
+	`user_id` text NOT NULL,
+	`provider` text NOT NULL,
+	`issuer` text NOT NULL,
+	`subject` text NOT NULL,
+	`email` text,
+	`created_at` integer NOT NULL,
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_identities_subject` ON `auth_identities` (`issuer`,`subject`);--> statement-breakpoint
+CREATE INDEX `auth_identities_user` ON `auth_identities` (`user_id`);--> statement-breakpoint
 CREATE TABLE `auth_outbox` (
 	`id` text PRIMARY KEY NOT NULL,
 	`kind` text NOT NULL,
@@ -60,6 +73,26 @@ CREATE TABLE `auth_outbox` (
 --> statement-breakpoint
 CREATE INDEX `auth_outbox_due` ON `auth_outbox` (`next_attempt_at`,`id`);--> statement-breakpoint
 CREATE INDEX `auth_outbox_user` ON `auth_outbox` (`user_id`);--> statement-breakpoint
+CREATE TABLE `auth_passkeys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`user_id` text NOT NULL,
+	`name` text NOT NULL,
+	`public_key` text NOT NULL,
+	`counter` integer NOT NULL,
+	`transports` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`last_used_at` integer,
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `auth_passkeys_user` ON `auth_passkeys` (`user_id`);--> statement-breakpoint
+CREATE TABLE `auth_recovery_codes` (
+	`user_id` text NOT NULL,
+	`digest` text NOT NULL,
+	PRIMARY KEY(`user_id`, `digest`),
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
 CREATE TABLE `auth_revocations` (
 	`seq` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
 	`type` text NOT NULL,
@@ -133,6 +166,14 @@ CREATE TABLE `auth_tickets` (
 --> statement-breakpoint
 CREATE INDEX `auth_tickets_user` ON `auth_tickets` (`user_id`);--> statement-breakpoint
 CREATE INDEX `auth_tickets_expiry` ON `auth_tickets` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `auth_totps` (
+	`user_id` text PRIMARY KEY NOT NULL,
+	`secret` text NOT NULL,
+	`confirmed_at` integer,
+	`last_step` integer DEFAULT 0 NOT NULL,
+	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
 CREATE TABLE `auth_users` (
 	`id` text PRIMARY KEY NOT NULL,
 	`email` text NOT NULL,

@@ -52,10 +52,14 @@ export async function changePassword(
     when: uniquifierIs(account.uniquifier),
     outgoing: await composeNotice(ctx, "password_changed", account),
   });
-  // The new session carries on from the old: as it was opened, and no fresher.
+  // The new session carries on from the old: as it was opened, and no fresher. If there is a second factor, it has shown it.
   const proof = { account: { ...account, uniquifier: credentials.uniquifier }, amr, authenticatedAt, restsOn: changed };
   const mode = input.mode ?? (method === "cookie" ? "cookie" : "token");
-  return signIn(ctx, { ...proof, whenVoid: "invalid_token" }, { mode, remember: input.remember ?? session?.remember });
+  return signIn(
+    ctx,
+    { ...proof, hasSecondFactor: amr.includes("mfa"), whenVoid: "invalid_token" },
+    { mode, remember: input.remember ?? session?.remember },
+  );
 }
 
 /** An address that has an account gets no mail, and nothing that the caller can see says so. */

@@ -30,7 +30,11 @@ async function admitAtOnce(ctx: Context, user: NewUser, input: RegisterBody & Si
     actor: asUser(user.id),
     outgoing: await composeNotice(ctx, "welcome", user),
   });
-  return signIn(ctx, { account: accountOf(user, roles), amr: ["pwd"], restsOn: creation }, input);
+  return signIn(
+    ctx,
+    { account: accountOf(user, roles), amr: ["pwd"], hasSecondFactor: false, restsOn: creation },
+    input,
+  );
 }
 
 /** A new, a waiting and a confirmed address all get the same statements, whose guards pick what happens. */

@@ -7,10 +7,15 @@ export const wantsPage = (c: Http): boolean =>
   /text\/html(?!; *q=0(\.0*)? *(,|$))/i.test(c.req.header("Accept") ?? "") &&
   !/json/i.test(c.req.header("Content-Type") ?? "");
 
+const headingFor = new WeakMap<Request, string>();
+
+/** Sets `next` for a request that does not carry it, as a provider's callback does not. */
+export const goOnTo = (c: Http, next: string | undefined): void => void headingFor.set(c.req.raw, next ?? "");
+
 /** Where the user asked to go afterwards, if that is on an allowed origin. */
 export function nextUrl(c: Http): string | undefined {
   const { origin, origins } = c.env.settings;
-  const wanted = submittedFields(c).next ?? c.req.query("next");
+  const wanted = headingFor.get(c.req.raw) ?? submittedFields(c).next ?? c.req.query("next");
   // Judged as parsed and passed on as parsed, so "//host" and "/\host" mean here what they would in the browser.
   const url = wanted && wanted.length <= 2048 ? parseUrl(wanted, origin) : undefined;
   return url && !url.username && !url.password && [origin, ...origins].includes(`${url.protocol}//${url.host}`)

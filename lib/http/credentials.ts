@@ -18,6 +18,12 @@ export function refuseForeignOrigin(c: Http): void {
   if (isForeign(c.req.raw.headers, [origin, ...origins])) throw new Problem("foreign_origin");
 }
 
+/** For a GET that begins a change: a link in a mail or on another site must not be able to. */
+export function refuseForeignNavigation(c: Http): void {
+  if (c.req.header("Sec-Fetch-Site") === "none") throw new Problem("foreign_origin");
+  refuseForeignOrigin(c);
+}
+
 export function readBasic(c: Http): { name: string; password: string } | undefined {
   const [, encoded] = /^basic +(.*)$/i.exec(c.req.header("Authorization") ?? "") ?? [];
   if (encoded === undefined) return undefined;

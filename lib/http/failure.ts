@@ -43,7 +43,7 @@ export function failureResponse(
 ): Response | Promise<Response> {
   const problem = toProblem(error);
   // The route's pattern and not the path, which may hold a link token or an address.
-  const route = routePath(c, -1) || undefined;
+  const route = routePath(c) || undefined;
   logFailure(problem, { request_id: c.env.requestId, function: name, method: c.req.method, route });
   if (problem.details.retryAfter) c.header("Retry-After", String(problem.details.retryAfter));
   if (problem.status === 401) c.header("WWW-Authenticate", challenge(c.env.settings, problem));

@@ -63,5 +63,9 @@ function fromText(type: string | undefined, text: string): unknown {
   if (type === "boolean" && /^(true|on|yes|1)$/i.test(text)) return true;
   if (type === "boolean" && /^(false|off|no|0)$/i.test(text)) return false;
   if (type === "number" && /^-?\d{1,15}$/.test(text)) return Number(text);
-  return text;
+  try {
+    return type === "custom" ? JSON.parse(text) : text;
+  } catch {
+    return text;
+  }
 }

@@ -1,12 +1,13 @@
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { ErrorCode } from "../../schema/errors.ts";
 import type { Catalogue } from "../../schema/messages.ts";
-import type { Markup, PageProps, View } from "../../schema/pages.ts";
+import type { Features, Markup, PageProps, View } from "../../schema/pages.ts";
 import type { Problem as ProblemBody } from "../../schema/responses.ts";
 import { brandOf } from "../brand.ts";
 import { randomSecret } from "../crypto/random.ts";
 import { Problem } from "../problem.ts";
 import { parseUrl } from "../settings/parsers.ts";
+import type { Settings } from "../settings/settings.ts";
 import { translator } from "../translate.ts";
 import { nextUrl, pathTo, redirect, wantsPage } from "./browser.ts";
 import type { Http } from "./endpoint.ts";
@@ -18,8 +19,8 @@ export interface Site {
   texts: Catalogue;
   layout(props: PageProps, content: Markup): Markup;
   errorView: View;
-  /** Views that take over from a form for one error, given the error as their data. */
-  viewsByError?: Partial<Record<string, View<ProblemBody>>>;
+  /** Takes over from any form that signs in, when a second factor is asked for. */
+  secondStepView: View<{ mfa_token?: string }>;
 }
 
 export interface Showing {
@@ -69,8 +70,7 @@ export function createPages(site: Site): Pages {
         pathTo(c, "/login", { next, notice: problem.code === "fresh_login_required" ? "again" : undefined }),
       );
     }
-    const special = site.viewsByError?.[problem.code];
-    if (special) return show(c, special, problem, { status: problem.status });
+    if (problem.mfa_token) return show(c, site.secondStepView, problem, { status: problem.status });
     const retry = retries.get(c.req.raw)?.find(({ code = problem.code }) => code === problem.code);
     const { view, data } = retry ?? { view: site.errorView as View<unknown>, data: undefined };
     return show(c, view, data, { status: problem.status, problem });
@@ -98,6 +98,35 @@ export function browsersOnly(c: Http, next: () => Promise<void>): Promise<void> 
   return next();
 }
 
+/** Picked one by one, because templates must not be handed the secrets that stand beside them. */
+function featuresOf(settings: Settings): Features {
+  const {
+    registerable,
+    recoverable,
+    changeable,
+    confirmable,
+    passwordless,
+    totp,
+    providers,
+    identities,
+    passwordMinLength,
+  } = settings;
+  // WebAuthn works on a domain name, not on an IP address.
+  const passkeys = settings.passkeys && !/^[\d.]+$|^\[/.test(new URL(settings.url).hostname);
+  return {
+    registerable,
+    recoverable,
+    changeable,
+    confirmable,
+    passwordless,
+    totp,
+    passkeys,
+    providers,
+    identities,
+    passwordMinLength,
+  };
+}
+
 async function propsFor<Data>(
   c: Http,
   site: Site,
@@ -106,7 +135,7 @@ async function propsFor<Data>(
   showing: Showing,
 ): Promise<PageProps<Data>> {
   const { settings, config, languages } = c.env;
-  const { registerable, recoverable, changeable, confirmable, passwordless, identities, passwordMinLength } = settings;
+
   const { language, t } = translator(languages, site.texts, config.messages);
   const next = nextUrl(c);
   const noticeKey = `notice.${showing.notice ?? c.req.query("notice")}`;
@@ -114,7 +143,7 @@ async function propsFor<Data>(
     name,
     title: t(`${name}.title`),
     brand: brandOf(config),
-    features: { registerable, recoverable, changeable, confirmable, passwordless, identities, passwordMinLength },
+    features: featuresOf(settings),
     profileFields: config.pages?.profileFields ?? [],
     language,
     languages: Object.keys({ ...site.texts, ...config.messages }),
@@ -145,6 +174,8 @@ function pageHeaders(c: Http, { brand, nonce }: PageProps): Record<string, strin
   const policy = [
     "default-src 'none'",
     `style-src 'nonce-${nonce}'`,
+    `script-src 'nonce-${nonce}'`,
+    "connect-src 'self'",
     `img-src data: ${sourceOf(brand.logo)}`,
     `form-action 'self' ${[...new Set(targets)].join(" ")}`,
     "frame-ancestors 'none'",

@@ -30,6 +30,15 @@ interface Ending {
 
 export function signedIn(c: Http, result: SignedIn, { status = 200, view, notice }: Ending = {}): Response {
   if (result.mode === "token") return c.json(result.tokens, status);
+  // Again, because a second step can inherit cookie mode from its first.
+  refuseForeignOrigin(c);
+  if (wantsPage(c)) return signedInBrowser(c, result, { view, notice });
   setSessionCookie(c, result.secret, result.maxAgeMs);
-  return wantsPage(c) ? finish(c, view ?? c.env.settings.afterLogin, notice) : c.json({ user: result.user }, status);
+  return c.json({ user: result.user }, status);
+}
+
+/** Without the origin check, which a return from a provider would fail. There the flow's own cookie does that job. */
+export function signedInBrowser(c: Http, result: SignedIn, { view, notice }: Ending = {}): Response {
+  if (result.mode === "cookie") setSessionCookie(c, result.secret, result.maxAgeMs);
+  return finish(c, view ?? c.env.settings.afterLogin, notice);
 }

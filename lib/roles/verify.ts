@@ -21,7 +21,7 @@ export async function verifyAccess(ctx: Context, query: VerifyQuery, credential:
   const principal = await authenticate(ctx, credential(), query.scope);
 
   if (principal.kind === "client") {
-    const needsUser = !query.clients || roles || query.fresh !== undefined;
+    const needsUser = !query.clients || roles || query.mfa || query.fresh !== undefined;
     if (needsUser || (permissions && !satisfies(principal.permissions, permissions))) throw new Problem("forbidden");
     return { kind: "client", id: principal.id, roles: [], permissions: principal.permissions, method: "token" };
   }
@@ -29,6 +29,7 @@ export async function verifyAccess(ctx: Context, query: VerifyQuery, credential:
   const { account, method, amr, authenticatedAt, session } = principal;
   if (roles && !satisfies(account.roles, roles)) throw new Problem("forbidden");
   if (permissions && !satisfies(account.permissions, permissions)) throw new Problem("forbidden");
+  if (query.mfa && !amr.includes("mfa")) throw new Problem("forbidden", { reason: "no second factor" });
   if (query.fresh !== undefined) requireFresh(principal, query.fresh * 1000);
   return {
     kind: "user",

@@ -17,7 +17,8 @@ export const checkBasic: CheckBasic | undefined = async (ctx, name, password, sc
   const candidate = await checkPassword(ctx, identity, password);
   const { id } = candidate.account;
 
-  const refusal = await refusalOf(ctx, candidate.account, ["pwd"]);
+  const unanswerable = candidate.hasSecondFactor ? new Problem("mfa_required") : undefined;
+  const refusal = (await refusalOf(ctx, candidate.account, ["pwd"])) ?? unanswerable;
   if (refusal) {
     await recordFailure(ctx, candidate.account, refusal.code);
     throw refusal;

@@ -10,6 +10,7 @@ import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { digest } from "../crypto/digest.ts";
 import { newId, randomSecret } from "../crypto/random.ts";
+import { askForSecondFactor } from "../factors/challenge.ts";
 import { Problem } from "../problem.ts";
 import { passwordKey } from "../throttle/throttle.ts";
 import { refusalOf } from "./admission.ts";
@@ -20,7 +21,9 @@ import { lifetime } from "./lifetime.ts";
 export interface Proof {
   /** As it will be once `restsOn` has applied. */
   account: Account;
+  /** How it was shown. With "mfa" among them, no further factor is asked for. */
   amr: string[];
+  hasSecondFactor: boolean;
   /** Where this carries on from an earlier login. */
   authenticatedAt?: number;
   /** A change without which the proof is void: the user's creation, a link being used up. */
@@ -42,7 +45,7 @@ export type SignedIn =
   | { mode: "token"; tokens: IssuedTokens }
   | { mode: "cookie"; secret: string; maxAgeMs: number | undefined; user: object };
 
-/** The one way in: checks that the account may sign in, opens the session, tracks the login, issues tokens. */
+/** The one way in: checks the account and its second factor, opens the session, tracks the login, issues tokens. */
 export async function signIn(ctx: Context, proof: Proof, options: SignInOptions): Promise<SignedIn> {
   const { account, restsOn, alongside = [], whenVoid = "invalid_credentials" } = proof;
   const changes = restsOn ? [restsOn, ...alongside] : alongside;
@@ -54,6 +57,9 @@ export async function signIn(ctx: Context, proof: Proof, options: SignInOptions)
 
   const refusal = await refusalOf(ctx, account, proof.amr);
   if (refusal) return stopWith(refusal, failureEntry(account, refusal.code));
+
+  if (proof.hasSecondFactor && !proof.amr.includes("mfa"))
+    return stopWith(...(await askForSecondFactor(proof, options)));
 
   const secret = randomSecret();
   const session = await newSession(ctx, proof, options, secret);

@@ -64,6 +64,25 @@ export const SETTINGS = {
   recoverable: ["AUTH_RECOVERABLE", flag, "true"],
   changeable: ["AUTH_CHANGEABLE", flag, "true"],
   passwordless: ["AUTH_PASSWORDLESS", flag, "false"],
+  totp: ["AUTH_TOTP", flag, "true"],
+  passkeys: ["AUTH_PASSKEYS", flag, "true"],
+  passkeyRpId: ["AUTH_PASSKEY_RP_ID", optional(matching(/^[a-z\d.-]+$/, "a lower-case domain name")), ""],
+  passkeyOrigins: ["AUTH_PASSKEY_ORIGINS", list(String), ""],
+  providers: [
+    "AUTH_PROVIDERS",
+    list(matching(/^(?!(identities|exchange|link)$)[a-z][a-z\d_]*$/, "a list of lower-case names")),
+    "",
+  ],
+  redirectUris: [
+    "AUTH_REDIRECT_URIS",
+    list(
+      matching(
+        /^(?!javascript:|data:|http:(?!\/\/(localhost|127\.0\.0\.1)[:/]))[a-z][a-z\d+.-]*:\/[^#*]+$/,
+        "a list of https, loopback or app URLs",
+      ),
+    ),
+    "",
+  ],
   loginAfterConfirm: ["AUTH_LOGIN_AFTER_CONFIRM", flag, "true"],
   confirmable: ["AUTH_CONFIRMABLE", flag, "false"],
   loginWithoutConfirmation: ["AUTH_LOGIN_WITHOUT_CONFIRMATION", flag, "false"],

@@ -7,6 +7,8 @@ export const VerifyQuery = v.strictObject({
   permissions: v.optional(v.string()),
   scope: v.optional(Scope),
   fresh: v.optional(v.pipe(v.number(), v.minValue(0))),
+  /** The user must have shown a second factor. */
+  mfa: v.optional(v.boolean()),
   /** Lets a client's token pass as well as a user's. */
   clients: v.optional(v.boolean()),
 });

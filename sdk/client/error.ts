@@ -6,6 +6,8 @@ export class PosternError extends Error {
   readonly status: number;
   readonly code: ErrorCode | "network_error" | "unexpected_response";
   readonly errors: NonNullable<Problem["errors"]>;
+  /** With the code "mfa_required": pass it to `mfa.verify`. */
+  readonly mfaToken?: string;
   /** In seconds. */
   readonly retryAfter?: number;
 
@@ -19,6 +21,7 @@ export class PosternError extends Error {
     this.status = status;
     this.code = (body.code ?? body.error ?? "unexpected_response") as PosternError["code"];
     this.errors = body.errors ?? [];
+    this.mfaToken = body.mfa_token;
     this.retryAfter = retryAfter;
   }
 }

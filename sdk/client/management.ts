@@ -10,6 +10,7 @@ import type {
   ClientWithSecret,
   Delivery,
   Entry,
+  Factors,
   Grant,
   List,
   Role,
@@ -27,6 +28,8 @@ export const management = (call: Call) => ({
     delete: (user: string) => call("DELETE", path`/users/${user}`),
     revoke: (user: string) => call<Changed<User>>("POST", path`/users/${user}/uniquifier`),
     unlock: (user: string) => call<Changed<User>>("POST", path`/users/${user}/unlock`),
+    factors: (user: string) => call<Factors>("GET", path`/users/${user}/mfa`),
+    clearFactors: (user: string) => call<Changed<User>>("DELETE", path`/users/${user}/mfa`),
     grants: (user: string, filter?: GrantsQuery) =>
       call<List<Grant>>("GET", path`/users/${user}/grants` + query(filter)),
     addRole: (user: string, role: string, scope?: string) =>

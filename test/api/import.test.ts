@@ -183,6 +183,6 @@ test("JSON Lines goes out and comes in again with nothing lost, and CSV is safe 
     const { stdout } = await api.cli(["export", what, "--format", "csv"]);
     const cells = parse(stdout, { bom: true }).flat();
     expect(cells).toContain("'=cmd@example.com");
-    expect(cells.filter((cell) => /(^|;)[=+\-@]|argon2/.test(cell))).toEqual([]);
+    expect(cells.filter((cell) => /(^|;)[=+\-@]|\$argon2/.test(cell))).toEqual([]);
   }
 });

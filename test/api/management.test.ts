@@ -15,7 +15,19 @@ const emails = async (query) => (await api.get(`/users?${query}`, admin)).body.i
 
 describe("every management route", () => {
   const SELF_SERVICE = ["health", "well-known", "register", "login", "logout", "token", "me", "sessions", "verify"];
-  SELF_SERVICE.push("confirm", "reset", "change", "passwordless", "account", "introspect", "revoke", "revocations");
+  SELF_SERVICE.push(
+    "confirm",
+    "reset",
+    "change",
+    "passwordless",
+    "account",
+    "introspect",
+    "revoke",
+    "revocations",
+    "mfa",
+    "passkeys",
+    "oauth",
+  );
   const entry = { action: "document.read", target_type: "document", target_id: "1" };
   const WALK = {
     "GET /users": ["auth:users:read", 200],
@@ -25,6 +37,9 @@ describe("every management route", () => {
     "DELETE /users/:id": ["auth:users:write", 204],
     "POST /users/:id/uniquifier": ["auth:users:write", 200],
     "POST /users/:id/unlock": ["auth:users:write", 200],
+    "GET /users/:id/mfa": ["auth:users:read", 200],
+    // The third finds the address and language for the notice.
+    "DELETE /users/:id/mfa": ["auth:users:write", 200, undefined, 3],
     "GET /users/:id/grants": ["auth:users:read", 200],
     "PUT /users/:id/roles/:role": ["auth:users:write", 200],
     "DELETE /users/:id/roles/:role": ["auth:users:write", 200],
@@ -57,7 +72,7 @@ describe("every management route", () => {
 
   test.each(Object.entries(WALK))(
     "%s needs its permission, and takes two round trips",
-    async (route, [permission, status, body]) => {
+    async (route, [permission, status, body, budget = 2]) => {
       const role = await api.role([]);
       const ids = {
         users: async () => (await api.post("/users", { email: newEmail() }, admin)).body.id,
@@ -70,7 +85,9 @@ describe("every management route", () => {
       expect(outcome(await call())).toEqual([401, "authentication_required"]);
       expect(outcome(await call(plain))).toEqual([403, "forbidden"]);
       expect((await call(await api.client(AUTH_PERMISSIONS.filter((other) => other !== permission)))).status).toBe(403);
-      expect(await api.roundTrips(async () => expect((await call(admin)).status).toBe(status))).toBeLessThanOrEqual(2);
+      expect(await api.roundTrips(async () => expect((await call(admin)).status).toBe(status))).toBeLessThanOrEqual(
+        budget,
+      );
     },
   );
 });
@@ -239,6 +256,7 @@ describe("privilege", () => {
       ["PATCH", `/users/${auditor.id}`, { email: newEmail() }],
       ["PATCH", `/users/${auditor.id}`, { active: false }],
       ["POST", `/users/${auditor.id}/unlock`],
+      ["DELETE", `/users/${auditor.id}/mfa`],
       ["POST", `/users/${auditor.id}/uniquifier`],
       ["DELETE", `/users/${auditor.id}/roles/${auditors}`],
       ["DELETE", `/users/${auditor.id}`],

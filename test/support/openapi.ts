@@ -7,7 +7,8 @@ import { expect } from "vitest";
 const document = JSON.parse(readFileSync("schema/openapi.json", "utf8"), (_, value) =>
   value?.type === "object" && value.properties ? { additionalProperties: false, ...value } : value,
 );
-for (const open of ["Introspection", "ServerMetadata"]) document.components.schemas[open].additionalProperties = true;
+for (const open of ["Introspection", "ServerMetadata", "PasskeyOptions"])
+  document.components.schemas[open].additionalProperties = true;
 
 const ajv = addFormats(new Ajv({ strict: false }));
 ajv.addSchema(document, "openapi");

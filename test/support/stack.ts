@@ -97,7 +97,7 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
 
     async holderOf(role) {
       const user = { email: newEmail(), password: PASSWORD };
-      await stack.asOperator((ctx) => createUser(ctx, { ...user, roles: [role] }));
+      await stack.asOperator((ctx) => createUser(ctx, { ...user, roles: role ? [role] : [] }));
       return stack.signIn(user);
     },
 

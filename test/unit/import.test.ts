@@ -14,7 +14,7 @@ async function usersIn(contents) {
   writeFileSync(file, contents);
   const users = [];
   for await (const { fields, unreadable } of (await openSource(file, {})).rows) {
-    const read = unreadable ?? (await readUser(fields, async (stored) => ({ stored }), {}));
+    const read = unreadable ?? (await readUser({}, fields, async (stored) => ({ stored }), {}));
     users.push(unreadable ?? { ...read.user, roles: read.grants.map(({ role }) => role), warnings: read.warnings });
   }
   return users;
@@ -97,6 +97,10 @@ test.each([
   ],
 ])("%s gives the same user", async (_, contents) => {
   expect(await usersIn(contents)).toMatchObject([JURGEN]);
+});
+
+test("an id written as 12.0 is 12", async () => {
+  expect(await usersIn("email,id\na@example.com,12.0")).toMatchObject([{ id: "12" }]);
 });
 
 test("Windows-1252 is not read as Latin-1, and a file of two encodings is refused", async () => {

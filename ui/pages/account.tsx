@@ -58,6 +58,11 @@ const describe = ({ t }: Page, { action }: Entry): string =>
 export const accountView = view<Account>("account", (page) => {
   const { t, href, features, data } = page;
   const { user } = data;
+  const ways = [
+    [features.totp, "/mfa", "mfa"],
+    [features.passkeys, "/passkeys", "passkeys"],
+    [features.providers.length > 0, "/oauth/identities", "identities"],
+  ] as const;
   return (
     <>
       <ul class="rows">
@@ -73,6 +78,14 @@ export const accountView = view<Account>("account", (page) => {
           <Row title={t("label.password")}>
             <Go page={page} to="/change" label="change.title" />
           </Row>
+        )}
+        {ways.map(
+          ([on, to, name]) =>
+            on && (
+              <Row title={t(`${name}.title`)}>
+                <Go page={page} to={to} label={`${name}.manage`} />
+              </Row>
+            ),
         )}
         <Row title={t("account.language")}>
           <Language page={page} />

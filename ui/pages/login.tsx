@@ -1,3 +1,4 @@
+import { ProviderButtons } from "./identities.tsx";
 import {
   AS_TYPED,
   BackToAccount,
@@ -10,12 +11,14 @@ import {
   Remember,
   view,
 } from "./parts.tsx";
+import { PasskeyForm } from "./passkey-form.tsx";
 
 function IdentityField({ page }: { page: Page }) {
-  const { identities } = page.features;
-  if (!identities.includes("username")) return <EmailField page={page} />;
+  const { identities, passkeys } = page.features;
+  const autocomplete = passkeys ? "username webauthn" : "username";
+  if (!identities.includes("username")) return <EmailField page={page} autocomplete={autocomplete} />;
   const name = identities.includes("email") ? "identity" : "username";
-  return <Field page={page} name={name} label={page.t(`label.${name}`)} autocomplete="username" {...AS_TYPED} />;
+  return <Field page={page} name={name} label={page.t(`label.${name}`)} autocomplete={autocomplete} {...AS_TYPED} />;
 }
 
 export const loginView = view("login", (page) => {
@@ -33,6 +36,14 @@ export const loginView = view("login", (page) => {
         <Remember page={page} />
       </Form>
       <div class="stack">
+        {features.passkeys && (
+          <PasskeyForm page={page} ceremony="get">
+            <button type="submit" class="quiet">
+              {t("login.with_passkey")}
+            </button>
+          </PasskeyForm>
+        )}
+        <ProviderButtons page={page} />
         {features.passwordless && (
           <a class="button quiet" href={href("/passwordless")}>
             {t("passwordless.title")}

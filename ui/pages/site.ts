@@ -2,4 +2,6 @@ import { pageTexts } from "../locales/pages.ts";
 import { errorView } from "./error.tsx";
 import { layout } from "./layout.tsx";
 
-export const site = { texts: pageTexts, layout, errorView };
+import { secondStepView } from "./second-step.tsx";
+
+export const site = { texts: pageTexts, layout, errorView, secondStepView };

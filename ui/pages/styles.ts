@@ -37,7 +37,7 @@ button:hover, .button:hover { filter: brightness(1.08) }
 .small { width: auto; min-height: 2.25rem; padding: .2rem .75rem; font-size: .9rem; white-space: nowrap }
 .danger { background: var(--danger); color: var(--card) }
 .small.danger { border-color: var(--danger); background: none; color: var(--danger) }
-[hidden] { display: none }
+.centred { text-align: center }
 .alert, .notice { display: block; margin-bottom: 1rem; padding: .7rem .9rem; border-radius: 8px; background: color-mix(in srgb, var(--accent) 12%, var(--card)) }
 .alert { background: color-mix(in srgb, var(--danger) 12%, var(--card)) }
 .stack { display: grid; gap: .6rem; margin-top: .6rem }
@@ -46,7 +46,8 @@ button:hover, .button:hover { filter: brightness(1.08) }
 .rows { margin: 0; padding: 0; list-style: none }
 .rows > li { display: flex; align-items: center; justify-content: space-between; gap: 1rem; padding: .7rem 0; border-top: 1px solid var(--line) }
 .rows .actions { flex-wrap: nowrap; margin: 0 }
-.rows select { min-height: 2.25rem; padding: .2rem .5rem }
+.rows select, .rows input { min-height: 2.25rem; padding: .2rem .5rem }
+[hidden] { display: none }
 .tag { padding: .1rem .5rem; border-radius: 1rem; background: color-mix(in srgb, var(--accent) 14%, var(--card)); font-size: .8rem; white-space: nowrap }
 `;
 

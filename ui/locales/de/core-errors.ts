@@ -33,4 +33,5 @@ export default {
   "field.invalid_username": "Verwenden Sie Buchstaben und Ziffern, danach auch . - und _",
   "field.too_long": "Zu lang. Das Maximum ist {limit}.",
   "error.refused": "Das wurde abgelehnt.",
+  "error.mfa_required": "Ein zweiter Faktor ist nötig.",
 } satisfies CoreErrorTexts;

@@ -25,4 +25,17 @@ export default {
   "field.too_common": "Dieses Passwort ist zu verbreitet.",
   "field.same_as_current": "Das ist der aktuelle Wert.",
   "field.not_allowed": "Dies ist hier nicht erlaubt.",
+  "error.invalid_passkey": "Dieser Passkey wurde nicht akzeptiert.",
+  "error.invalid_state": "Diese Anmeldung ist abgelaufen oder begann in einem anderen Browser. Beginnen Sie neu.",
+  "error.provider_refused": "Der Anbieter hat Sie nicht angemeldet.",
+  "error.provider_unavailable": "Der Anbieter ist nicht erreichbar. Versuchen Sie es später erneut.",
+  "error.provider_email_unverified":
+    "Der Anbieter nannte keine bestätigte Adresse. Melden Sie sich anders an und verbinden Sie ihn im Konto.",
+  "error.registration_closed": "Hier können keine neuen Konten erstellt werden.",
+  "error.invalid_mfa_token": "Diese Anmeldung ist abgelaufen. Beginnen Sie neu.",
+  "error.last_way_in": "Das ist Ihre einzige Anmeldemethode. Fügen Sie zuerst eine weitere hinzu.",
+  "error.identity_taken": "Dieses Konto ist mit einem anderen Benutzer verbunden.",
+  "error.mfa_already_enabled": "Eine Authenticator-App ist schon eingerichtet.",
+  "error.mfa_not_enabled": "Es ist keine Authenticator-App eingerichtet.",
+  "error.too_many": "Sie haben davon 50. Entfernen Sie zuerst einen Eintrag.",
 } satisfies ErrorTexts;

@@ -32,4 +32,7 @@ export default {
   "mail.email_changed.subject": "Ihre Adresse bei {name} wurde geändert",
   "mail.email_changed.body":
     "Ihr Konto verwendet jetzt {new_email} statt {email}. Wenn Sie das nicht waren, wenden Sie sich sofort an {name}.",
+  "mail.factors_changed.subject": "Ihre Anmeldemethoden bei {name} wurden geändert",
+  "mail.factors_changed.body":
+    "Authenticator-App, Wiederherstellungscodes, Passkeys oder verbundene Konten von {email} wurden geändert. Wenn Sie das nicht erwartet haben, setzen Sie Ihr Passwort zurück und prüfen Sie Ihr Konto.",
 } satisfies MailTexts;

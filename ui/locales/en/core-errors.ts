@@ -30,6 +30,7 @@ const texts = {
   "field.invalid_username": "Use letters and digits, then also . - and _",
   "field.too_long": "This is too long. The limit is {limit}.",
   "error.refused": "This was refused.",
+  "error.mfa_required": "A second factor is required.",
 };
 
 export type CoreErrorTexts = typeof texts;

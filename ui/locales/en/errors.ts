@@ -27,4 +27,17 @@ export default {
   "field.too_common": "This password is too common.",
   "field.same_as_current": "This is the same as the current one.",
   "field.not_allowed": "This cannot be used here.",
+  "error.invalid_passkey": "This passkey was not accepted.",
+  "error.invalid_state": "This sign-in has expired or began in another browser. Start again.",
+  "error.provider_refused": "The provider did not sign you in.",
+  "error.provider_unavailable": "The provider is unavailable. Try again later.",
+  "error.provider_email_unverified":
+    "The provider gave no verified address. Sign in another way, then connect it from your account.",
+  "error.registration_closed": "New accounts cannot be created here.",
+  "error.invalid_mfa_token": "This sign-in has expired. Start again.",
+  "error.last_way_in": "This is your only way to sign in. Add another first.",
+  "error.identity_taken": "That account is connected to another user.",
+  "error.mfa_already_enabled": "An authenticator app is set up already.",
+  "error.mfa_not_enabled": "No authenticator app is set up.",
+  "error.too_many": "You have 50 of these. Remove one first.",
 } satisfies ErrorTexts;

@@ -27,6 +27,9 @@ const texts = {
   "mail.email_changed.subject": "Your {name} address was changed",
   "mail.email_changed.body":
     "Your account now uses {new_email} in place of {email}. If that was not you, contact {name} at once.",
+  "mail.factors_changed.subject": "How you sign in to {name} has changed",
+  "mail.factors_changed.body":
+    "The authenticator app, recovery codes, passkeys or connected accounts of {email} were changed. If you did not expect that, reset your password and check your account.",
 };
 
 export type MailTexts = typeof texts;

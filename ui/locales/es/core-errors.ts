@@ -33,4 +33,5 @@ export default {
   "field.invalid_username": "Usa letras y cifras, y después también . - y _",
   "field.too_long": "Demasiado largo. El máximo es {limit}.",
   "error.refused": "Se ha rechazado.",
+  "error.mfa_required": "Se necesita un segundo factor.",
 } satisfies CoreErrorTexts;

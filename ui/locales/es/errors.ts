@@ -25,4 +25,17 @@ export default {
   "field.too_common": "Esta contraseña es demasiado común.",
   "field.same_as_current": "Es igual al valor actual.",
   "field.not_allowed": "Esto no se permite aquí.",
+  "error.invalid_passkey": "Esta llave de acceso no se ha aceptado.",
+  "error.invalid_state": "Este inicio de sesión ha caducado o empezó en otro navegador. Empieza de nuevo.",
+  "error.provider_refused": "El proveedor no ha iniciado tu sesión.",
+  "error.provider_unavailable": "El proveedor no está disponible. Inténtalo más tarde.",
+  "error.provider_email_unverified":
+    "El proveedor no dio una dirección verificada. Entra de otra forma y conéctalo desde tu cuenta.",
+  "error.registration_closed": "Aquí no se pueden crear cuentas nuevas.",
+  "error.invalid_mfa_token": "Este inicio de sesión ha caducado. Empieza de nuevo.",
+  "error.last_way_in": "Es tu única forma de iniciar sesión. Añade otra primero.",
+  "error.identity_taken": "Esa cuenta está conectada a otro usuario.",
+  "error.mfa_already_enabled": "Ya hay una aplicación de autenticación configurada.",
+  "error.mfa_not_enabled": "No hay ninguna aplicación de autenticación configurada.",
+  "error.too_many": "Ya tienes 50. Elimina uno primero.",
 } satisfies ErrorTexts;

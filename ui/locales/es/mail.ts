@@ -30,4 +30,7 @@ export default {
   "mail.email_changed.subject": "Tu dirección en {name} se ha cambiado",
   "mail.email_changed.body":
     "Tu cuenta usa ahora {new_email} en lugar de {email}. Si no fuiste tú, contacta con {name} de inmediato.",
+  "mail.factors_changed.subject": "Tu forma de entrar en {name} ha cambiado",
+  "mail.factors_changed.body":
+    "Han cambiado la aplicación de autenticación, los códigos de recuperación, las llaves de acceso o las cuentas conectadas de {email}. Si no lo esperabas, restablece tu contraseña y revisa tu cuenta.",
 } satisfies MailTexts;

@@ -33,4 +33,5 @@ export default {
   "field.invalid_username": "Utilisez des lettres et des chiffres, puis aussi . - et _",
   "field.too_long": "Trop long. Le maximum est {limit}.",
   "error.refused": "Cela a été refusé.",
+  "error.mfa_required": "Un second facteur est nécessaire.",
 } satisfies CoreErrorTexts;

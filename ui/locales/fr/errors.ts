@@ -25,4 +25,17 @@ export default {
   "field.too_common": "Ce mot de passe est trop courant.",
   "field.same_as_current": "C’est la valeur actuelle.",
   "field.not_allowed": "Ceci n’est pas autorisé ici.",
+  "error.invalid_passkey": "Cette clé d’accès n’a pas été acceptée.",
+  "error.invalid_state": "Cette connexion a expiré ou a commencé dans un autre navigateur. Recommencez.",
+  "error.provider_refused": "Le fournisseur ne vous a pas connecté.",
+  "error.provider_unavailable": "Le fournisseur est indisponible. Réessayez plus tard.",
+  "error.provider_email_unverified":
+    "Le fournisseur n’a pas donné d’adresse vérifiée. Connectez-vous autrement, puis associez-le depuis votre compte.",
+  "error.registration_closed": "Il n’est pas possible de créer un compte ici.",
+  "error.invalid_mfa_token": "Cette connexion a expiré. Recommencez.",
+  "error.last_way_in": "C’est votre seul moyen de connexion. Ajoutez-en d’abord un autre.",
+  "error.identity_taken": "Ce compte est associé à un autre utilisateur.",
+  "error.mfa_already_enabled": "Une application d’authentification est déjà configurée.",
+  "error.mfa_not_enabled": "Aucune application d’authentification n’est configurée.",
+  "error.too_many": "Vous en avez déjà 50. Retirez-en un d’abord.",
 } satisfies ErrorTexts;

@@ -31,4 +31,7 @@ export default {
   "mail.email_changed.subject": "Votre adresse {name} a été changée",
   "mail.email_changed.body":
     "Votre compte utilise désormais {new_email} au lieu de {email}. Si ce n’était pas vous, contactez {name} sans attendre.",
+  "mail.factors_changed.subject": "Vos moyens de connexion à {name} ont changé",
+  "mail.factors_changed.body":
+    "L’application d’authentification, les codes de secours, les clés d’accès ou les comptes associés de {email} ont changé. Si c’est inattendu, réinitialisez votre mot de passe et vérifiez votre compte.",
 } satisfies MailTexts;

@@ -33,4 +33,5 @@ export default {
   "field.invalid_username": "请使用字母和数字，其后也可用 . - 和 _",
   "field.too_long": "过长，最大为 {limit}。",
   "error.refused": "请求被拒绝。",
+  "error.mfa_required": "需要第二重验证。",
 } satisfies CoreErrorTexts;

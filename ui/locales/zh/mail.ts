@@ -27,4 +27,7 @@ export default {
   "mail.password_reset.body": "{email} 的密码已重置。如果不是你本人操作，请先保护此邮箱，再重新重置。",
   "mail.email_changed.subject": "你的 {name} 地址已更改",
   "mail.email_changed.body": "你的账户已由 {email} 改为 {new_email}。如果不是你本人操作，请立即联系 {name}。",
+  "mail.factors_changed.subject": "你的 {name} 登录方式已更改",
+  "mail.factors_changed.body":
+    "{email} 的验证器应用、恢复码、通行密钥或关联账户已更改。如非预期，请重置密码并检查账户。",
 } satisfies MailTexts;

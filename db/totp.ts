@@ -1,0 +1,123 @@
+import { and, count, eq, isNotNull, isNull, lt, ne, or, type SQL, sql } from "drizzle-orm";
+import { recoveryCodes, totps } from "../schema/tables/factors.ts";
+import { sessions } from "../schema/tables/sessions.ts";
+import { tickets } from "../schema/tables/tickets.ts";
+import { hasSecondFactor, type UserId } from "./accounts.ts";
+import type { Change, ChangeSpec, Refusals } from "./commit.ts";
+import { orm, type Query } from "./connection.ts";
+import { anyRow, insertWhere, listOf } from "./fragments.ts";
+import { clearCounter, GUESS_PREFIXES } from "./throttles.ts";
+import { type Redeemed, stillValid } from "./tickets.ts";
+import { asUser, deleteOwned, userChange } from "./users.ts";
+
+type Mail = ChangeSpec["outgoing"];
+
+const of = (userId: UserId): SQL => eq(totps.userId, userId);
+
+export const userOfTicket = (digest: string): UserId =>
+  sql`(select user_id from auth_tickets where digest = ${digest} and purpose = 'mfa')`;
+
+/** Guesses with a token that does not exist share one counter, which protects nobody and blocks nobody. */
+export const factorKey = (userId: UserId): SQL => sql`(${GUESS_PREFIXES.factor} || coalesce(${userId}, ''))`;
+
+export const selectTotp = (userId: UserId) => orm.select().from(totps).where(of(userId));
+
+export const countRecoveryCodes = (userId: UserId) =>
+  orm.select({ left: count() }).from(recoveryCodes).where(eq(recoveryCodes.userId, userId));
+
+export const startTotp = (userId: string, secret: string, when: SQL): Change =>
+  userChange(userId, {
+    action: "mfa.enrolment_started",
+    when,
+    refusals: { mfa_already_enabled: hasSecondFactor(userId) },
+    writes: (applied) => [
+      ...deleteOwned(["auth_totps"], userId, applied),
+      insertWhere(totps, { userId, secret }, applied),
+    ],
+  });
+
+const replaceCodes = (userId: string, digests: string[], applied: SQL): Query[] => [
+  ...deleteOwned(["auth_recovery_codes"], userId, applied),
+  orm.run(
+    sql`insert into auth_recovery_codes (user_id, digest) select ${userId}, value from ${listOf(digests)} where ${applied}`,
+  ),
+];
+
+interface Enrolment {
+  secret: string;
+  step: number;
+  digests: string[];
+  session: { id: string; amr: string[] };
+}
+
+/** The session that enrols has now shown the factor. The others have not, and end. */
+export const enableTotp = (userId: string, { secret, step, digests, session }: Enrolment, outgoing: Mail): Change =>
+  userChange(userId, {
+    action: "mfa.enabled",
+    when: anyRow(totps, and(of(userId), eq(totps.secret, secret), isNull(totps.confirmedAt))),
+    outgoing,
+    writes: (applied) => [
+      orm
+        .update(totps)
+        .set({ confirmedAt: Date.now(), lastStep: step })
+        .where(and(of(userId), applied)),
+      ...replaceCodes(userId, digests, applied),
+      orm.delete(sessions).where(and(eq(sessions.userId, userId), ne(sessions.id, session.id), applied)),
+      orm
+        .update(sessions)
+        .set({ amr: session.amr })
+        .where(and(eq(sessions.id, session.id), applied)),
+      clearCounter(factorKey(userId), applied),
+    ],
+  });
+
+export const renewRecoveryCodes = (userId: string, digests: string[], outgoing: Mail): Change =>
+  userChange(userId, {
+    action: "mfa.recovery_codes_renewed",
+    refusals: { mfa_not_enabled: sql`not ${hasSecondFactor(userId)}` },
+    outgoing,
+    writes: (applied) => replaceCodes(userId, digests, applied),
+  });
+
+export const disableTotp = (userId: string, outgoing: Mail): Change =>
+  userChange(userId, {
+    action: "mfa.disabled",
+    when: hasSecondFactor(userId),
+    outgoing,
+    writes: (applied) => deleteOwned(["auth_totps", "auth_recovery_codes"], userId, applied),
+  });
+
+export const clearFactors = (userId: string, refusals: Refusals, outgoing: Mail): Change =>
+  userChange(userId, {
+    action: "mfa.cleared",
+    when: or(hasSecondFactor(userId), sql`exists (select 1 from auth_passkeys where user_id = ${userId})`),
+    refusals,
+    outgoing,
+    writes: (applied) => deleteOwned(["auth_totps", "auth_recovery_codes", "auth_passkeys"], userId, applied),
+  });
+
+/** Spends the challenge together with a time step or a recovery code, so that each works once. */
+export function spendFactor(userId: string, ticket: Redeemed, factor: { step: number } | { digest: string }): Change {
+  const isStep = "step" in factor;
+  const unspent = isStep
+    ? and(of(userId), isNotNull(totps.confirmedAt), lt(totps.lastStep, factor.step))
+    : and(eq(recoveryCodes.userId, userId), eq(recoveryCodes.digest, factor.digest));
+  return userChange(userId, {
+    action: isStep ? "mfa.code_used" : "mfa.recovery_code_used",
+    actor: asUser(userId),
+    when: and(stillValid(ticket), anyRow(isStep ? totps : recoveryCodes, unspent)),
+    writes: (applied) => [
+      isStep
+        ? orm.update(totps).set({ lastStep: factor.step }).where(and(unspent, applied))
+        : orm.delete(recoveryCodes).where(and(unspent, applied)),
+      orm.delete(tickets).where(and(eq(tickets.digest, ticket.digest), applied)),
+      clearCounter(factorKey(userId), applied),
+    ],
+  });
+}
+
+export const selectRecoveryCode = (userId: UserId, digest: string) =>
+  orm
+    .select()
+    .from(recoveryCodes)
+    .where(and(eq(recoveryCodes.userId, userId), eq(recoveryCodes.digest, digest)));

@@ -1,0 +1,63 @@
+import { renderSVG } from "uqr";
+import type { Account } from "../../db/accounts.ts";
+import { uniquifierIs } from "../../db/tickets.ts";
+import * as queries from "../../db/totp.ts";
+import type { RecoveryCodes, TotpEnrolment } from "../../schema/responses.ts";
+import { record } from "../activity/record.ts";
+import { brandOf } from "../brand.ts";
+import type { Context } from "../context.ts";
+import { composeNotice } from "../mail/compose.ts";
+import { Problem } from "../problem.ts";
+import type { UserPrincipal } from "../sessions/authenticate.ts";
+import { counter, throttle } from "../throttle/throttle.ts";
+import { newRecoveryCodes, newSeed, openSeed, seedUri, stepOf } from "./codes.ts";
+
+/** The secret of an enrolment that is not confirmed yet. A confirmed one is never shown again. */
+export async function pendingEnrolment(ctx: Context, { id, email }: Account): Promise<TotpEnrolment> {
+  const [totp] = await ctx.db.run(queries.selectTotp(id));
+  if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
+  const secret = await openSeed(ctx, totp);
+  const uri = seedUri(secret, brandOf(ctx.config).name, email);
+  return { secret, uri, qr_code: `data:image/svg+xml;base64,${btoa(renderSVG(uri, { border: 3, pixelSize: 4 }))}` };
+}
+
+export async function startEnrolment(ctx: Context, account: Account): Promise<TotpEnrolment> {
+  if (!ctx.settings.totp) throw new Problem("not_found");
+  // The factor would outlive the proof of the address, and so let a squatter lock its owner out.
+  if (ctx.settings.confirmable && account.confirmedAt === null) throw new Problem("confirmation_required");
+  await record(ctx, [queries.startTotp(account.id, await newSeed(ctx, account.id), uniquifierIs(account.uniquifier))]);
+  return pendingEnrolment(ctx, account);
+}
+
+export async function confirmEnrolment(
+  ctx: Context,
+  { account, session, amr }: UserPrincipal,
+  code: string,
+): Promise<RecoveryCodes> {
+  const guesses = counter(queries.factorKey(account.id), ctx.settings.throttleAccount);
+  const [[totp]] = await throttle(ctx, [guesses], [queries.selectTotp(account.id)]);
+  if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
+  const step = stepOf(await openSeed(ctx, totp), code);
+  if (step === undefined) throw new Problem("invalid_code");
+
+  const { codes, digests } = await newRecoveryCodes();
+  const upgraded = { id: session?.id ?? "", amr: [...new Set([...amr, "otp", "mfa"])] };
+  const notice = await composeNotice(ctx, "factors_changed", account);
+  const { applied } = await record(ctx, [
+    queries.enableTotp(account.id, { secret: totp.secret, step, digests, session: upgraded }, notice),
+  ]);
+  if (applied.size === 0) throw new Problem("invalid_code");
+  return { recovery_codes: codes };
+}
+
+export async function renewRecoveryCodes(ctx: Context, account: Account): Promise<RecoveryCodes> {
+  const { codes, digests } = await newRecoveryCodes();
+  await record(ctx, [
+    queries.renewRecoveryCodes(account.id, digests, await composeNotice(ctx, "factors_changed", account)),
+  ]);
+  return { recovery_codes: codes };
+}
+
+export async function disableTotp(ctx: Context, account: Account): Promise<void> {
+  await record(ctx, [queries.disableTotp(account.id, await composeNotice(ctx, "factors_changed", account))]);
+}

@@ -1,0 +1,77 @@
+import { type Account, selectCandidate, withEmail } from "../../db/accounts.ts";
+import { uniquifierIs } from "../../db/tickets.ts";
+import { asUser, createUser } from "../../db/users.ts";
+import { addIdentity, type IdentityRow, selectIdentityOwner } from "../../db/ways-in.ts";
+import { accountOf, askBeforeRegister, newUser } from "../accounts/new-user.ts";
+import { provenOwner } from "../accounts/ownership.ts";
+import { record } from "../activity/record.ts";
+import type { Context } from "../context.ts";
+import { newId } from "../crypto/random.ts";
+import { composeNotice } from "../mail/compose.ts";
+import { Problem } from "../problem.ts";
+import { type Proof, type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
+import type { ProvenIdentity } from "./protocol.ts";
+
+type Standing = Omit<Proof, "amr">;
+
+const rowOf = ({ verified: _verified, ...identity }: ProvenIdentity, userId: string): IdentityRow => ({
+  ...identity,
+  id: newId(),
+  userId,
+  createdAt: Date.now(),
+});
+
+async function standingOf(ctx: Context, identity: ProvenIdentity): Promise<Standing> {
+  const { email, verified } = identity;
+  const [[known], [holder]] = await ctx.db.batch([
+    selectIdentityOwner(identity),
+    selectCandidate(withEmail(email ?? "")),
+  ]);
+  if (known) return known;
+
+  const { registerable, confirmable } = ctx.settings;
+  // Unverified, an address is only as good as one typed into the registration form, and may tell no more.
+  if (!email || (!verified && (confirmable || !registerable))) throw new Problem("provider_email_unverified");
+  if (!holder) return newcomer(ctx, { ...identity, email });
+  if (!verified) throw new Problem("email_taken");
+  if (!holder.account.active) return holder;
+
+  const row = rowOf(identity, holder.account.id);
+  const joined = addIdentity(
+    row,
+    uniquifierIs(holder.account.uniquifier),
+    await composeNotice(ctx, "factors_changed", holder.account),
+  );
+  return { ...holder, ...provenOwner(holder.account, joined, { keepIdentity: row.id }) };
+}
+
+async function newcomer(ctx: Context, identity: ProvenIdentity & { email: string }): Promise<Standing> {
+  if (!ctx.settings.registerable) throw new Problem("registration_closed");
+  const user = newUser({ email: identity.email, confirmedAt: identity.verified ? Date.now() : null });
+  await askBeforeRegister(ctx, user);
+  const roles = ctx.config.defaultRoles ?? [];
+  const restsOn = createUser(user, roles, {
+    actor: asUser(user.id),
+    outgoing: await composeNotice(ctx, "welcome", user),
+  });
+  return {
+    account: accountOf(user, roles),
+    hasSecondFactor: false,
+    restsOn,
+    alongside: [addIdentity(rowOf(identity, user.id), restsOn.applied)],
+  };
+}
+
+export async function signInWithIdentity(
+  ctx: Context,
+  identity: ProvenIdentity,
+  options: SignInOptions,
+): Promise<SignedIn> {
+  return signIn(ctx, { ...(await standingOf(ctx, identity)), amr: ["fed"], whenVoid: "conflict" }, options);
+}
+
+/** For a user whose login was fresh. The identity's address does not matter here. */
+export async function linkIdentity(ctx: Context, account: Account, identity: ProvenIdentity): Promise<void> {
+  const notice = await composeNotice(ctx, "factors_changed", account);
+  await record(ctx, [addIdentity(rowOf(identity, account.id), uniquifierIs(account.uniquifier), notice)]);
+}

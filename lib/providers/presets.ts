@@ -1,0 +1,97 @@
+import { decodeJwt, importPKCS8, SignJWT } from "jose";
+import type { AuthorizationServer } from "oauth4webapi";
+
+export interface Provider {
+  name: string;
+  clientId: string;
+  scope: string;
+  /** False for a provider whose word on addresses must not be enough to enter an existing account. */
+  trustsEmail: boolean;
+  /** Found by discovery unless it names its endpoints. */
+  server: AuthorizationServer;
+  secret(): Promise<string> | string;
+  parameters?: Record<string, string>;
+  /** Where the issuer differs from token to token. */
+  issuerOf?(idToken: string): string;
+  /** The claim that says the address is verified. Default `email_verified`. */
+  verifiedClaim?: string;
+  /** For a provider without OpenID Connect: asks its API who the user is. */
+  claimsFrom?(
+    get: (url: string) => Promise<unknown>,
+  ): Promise<{ sub: string; email?: string; email_verified?: boolean }>;
+}
+
+/** `read` gives one of the provider's variables, and insists on it unless there is a fallback. */
+type Preset = (read: (suffix: string, fallback?: string) => string) => Partial<Provider> & Pick<Provider, "server">;
+
+const SECRET_IN_BODY = { token_endpoint_auth_methods_supported: ["client_secret_post"] };
+
+const microsoft: Preset = (read) => {
+  const tenant = read("TENANT", "common");
+  const base = `https://login.microsoftonline.com/${encodeURIComponent(tenant)}`;
+  const server = {
+    ...SECRET_IN_BODY,
+    issuer: `${base}/v2.0`,
+    authorization_endpoint: `${base}/oauth2/v2.0/authorize`,
+    token_endpoint: `${base}/oauth2/v2.0/token`,
+    jwks_uri: `${base}/discovery/v2.0/keys`,
+  };
+  const isShared = ["common", "organizations", "consumers"].includes(tenant);
+  return {
+    server,
+    scope: "openid email profile",
+    // A tenant's admin can put any address in `email`. This optional claim says that the tenant owns its domain.
+    verifiedClaim: "xms_edov",
+    issuerOf: isShared ? (idToken) => `https://login.microsoftonline.com/${decodeJwt(idToken).tid}/v2.0` : undefined,
+  };
+};
+
+const apple: Preset = (read) => {
+  const issuer = "https://appleid.apple.com";
+  const claims = { iss: read("TEAM_ID"), sub: read("CLIENT_ID"), aud: issuer };
+  const kid = read("KEY_ID");
+  return {
+    server: {
+      ...SECRET_IN_BODY,
+      issuer,
+      authorization_endpoint: `${issuer}/auth/authorize`,
+      token_endpoint: `${issuer}/auth/token`,
+      jwks_uri: `${issuer}/auth/keys`,
+    },
+    parameters: { response_mode: "form_post" },
+    // Apple's secret is a JWT of limited life, so one is signed each time with the .p8 key.
+    secret: async () =>
+      new SignJWT(claims)
+        .setProtectedHeader({ alg: "ES256", kid })
+        .setIssuedAt()
+        .setExpirationTime("5m")
+        .sign(await importPKCS8(read("CLIENT_SECRET").replaceAll("\\n", "\n"), "ES256")),
+  };
+};
+
+const github: Preset = () => ({
+  server: {
+    ...SECRET_IN_BODY,
+    issuer: "https://github.com/login/oauth",
+    authorization_endpoint: "https://github.com/login/oauth/authorize",
+    token_endpoint: "https://github.com/login/oauth/access_token",
+  },
+  scope: "user:email",
+  async claimsFrom(get) {
+    const { id } = (await get("https://api.github.com/user")) as { id: number };
+    const addresses = (await get("https://api.github.com/user/emails")) as {
+      email: string;
+      primary: boolean;
+      verified: boolean;
+    }[];
+    const primary = addresses.find((address) => address.primary);
+    return { sub: Number.isInteger(id) ? String(id) : "", email: primary?.email, email_verified: primary?.verified };
+  },
+});
+
+export const PRESETS: Record<string, Preset> = {
+  google: () => ({ server: { issuer: "https://accounts.google.com" } }),
+  microsoft,
+  apple,
+  github,
+};

@@ -1,0 +1,46 @@
+import * as v from "valibot";
+import { JsonObject, Opaque, sessionOptions } from "./fields.ts";
+import { TypedCode } from "./flows.ts";
+import { Label } from "./names.ts";
+
+export const TotpCodeBody = v.object({ code: TypedCode });
+
+/** `code` is one from the app, or a recovery code. `mode` and `remember` default to those of the first step. */
+export const MfaBody = v.object({ mfa_token: Opaque, code: TypedCode, ...sessionOptions });
+export type MfaBody = v.InferOutput<typeof MfaBody>;
+
+// `credential` is what PublicKeyCredential.toJSON() gives.
+
+export const AddPasskeyBody = v.object({ credential: JsonObject, name: v.optional(Label) });
+export type AddPasskeyBody = v.InferOutput<typeof AddPasskeyBody>;
+
+export const PasskeyLoginBody = v.object({ credential: JsonObject, ...sessionOptions });
+export type PasskeyLoginBody = v.InferOutput<typeof PasskeyLoginBody>;
+
+export const RenamePasskeyBody = v.object({ name: Label });
+
+export const ProviderQuery = v.object({
+  /** For apps: where the one-time code goes, and the S256 challenge that it is bound to. */
+  redirect_uri: v.optional(v.string()),
+  code_challenge: v.optional(v.pipe(v.string(), v.regex(/^[\w-]{43}$/))),
+  code_challenge_method: v.optional(v.picklist(["S256"])),
+  state: v.optional(v.pipe(v.string(), v.maxLength(256))),
+  /** For browsers: join the provider's account to the signed-in user. */
+  link: v.optional(v.boolean()),
+  remember: v.optional(v.boolean()),
+});
+export type ProviderQuery = v.InferOutput<typeof ProviderQuery>;
+
+export const PostedCallback = v.object({
+  state: Opaque,
+  code: v.optional(Opaque),
+  error: v.optional(Opaque),
+  iss: v.optional(Opaque),
+});
+
+export const ExchangeBody = v.object({
+  code: Opaque,
+  code_verifier: v.pipe(v.string(), v.regex(/^[\w.~-]{43,128}$/)),
+  ...sessionOptions,
+});
+export type ExchangeBody = v.InferOutput<typeof ExchangeBody>;

@@ -1,0 +1,57 @@
+import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import { users } from "./users.ts";
+
+const owner = () =>
+  text("user_id")
+    .notNull()
+    .references(() => users.id);
+
+export const totps = sqliteTable("auth_totps", {
+  userId: owner().primaryKey(),
+  /** Encrypted. */
+  secret: text("secret").notNull(),
+  /** Null until a code has shown that the user's app has the secret. */
+  confirmedAt: integer("confirmed_at"),
+  /** The latest time step that was accepted. It and all before it are spent. */
+  lastStep: integer("last_step").notNull().default(0),
+});
+
+export const recoveryCodes = sqliteTable(
+  "auth_recovery_codes",
+  { userId: owner(), digest: text("digest").notNull() },
+  (table) => [primaryKey({ columns: [table.userId, table.digest] })],
+);
+
+export const passkeys = sqliteTable(
+  "auth_passkeys",
+  {
+    /** The credential id, in base64url like the key. */
+    id: text("id").primaryKey(),
+    userId: owner(),
+    name: text("name").notNull(),
+    publicKey: text("public_key").notNull(),
+    counter: integer("counter").notNull(),
+    transports: text("transports", { mode: "json" }).$type<string[]>().notNull(),
+    createdAt: integer("created_at").notNull(),
+    lastUsedAt: integer("last_used_at"),
+  },
+  (table) => [index("auth_passkeys_user").on(table.userId)],
+);
+
+/** Accounts at other providers. An address can change hands, so only issuer and subject say who someone is. */
+export const identities = sqliteTable(
+  "auth_identities",
+  {
+    id: text("id").primaryKey(),
+    userId: owner(),
+    provider: text("provider").notNull(),
+    issuer: text("issuer").notNull(),
+    subject: text("subject").notNull(),
+    email: text("email"),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [
+    uniqueIndex("auth_identities_subject").on(table.issuer, table.subject),
+    index("auth_identities_user").on(table.userId),
+  ],
+);

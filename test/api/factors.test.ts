@@ -1,0 +1,206 @@
+import { decodeJwt } from "jose";
+import { describe, expect, test } from "vitest";
+import { createClient } from "../../sdk/client.ts";
+import { createGuard } from "../../sdk/guard.ts";
+import { addPasskey, enrol, softPasskey, totpCode } from "../support/authenticator.ts";
+import { cli, scratchDir } from "../support/cli.ts";
+import { outcome, tally, times } from "../support/http.ts";
+import { useMailbox } from "../support/mailbox.ts";
+import { useStack } from "../support/stack.ts";
+
+const ANDROID = "android:apk-key-hash:abc";
+const mailbox = useMailbox();
+const api = useStack({ env: () => ({ ...mailbox.env(), AUTH_PASSKEY_ORIGINS: ANDROID }) });
+
+const challenge = async (user, extra) => (await api.login(user, extra)).body.mfa_token;
+const verify = (mfa_token, code) => api.post("/mfa/verify", { mfa_token, code });
+const age = (user) => api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+
+describe("TOTP", () => {
+  test("is active only once a code confirms it, which ends other sessions and sends a notice", async () => {
+    const user = await api.signUp();
+    const { secret, uri } = (await api.post("/mfa/totp", {}, user)).body;
+    expect(uri).toMatch(new RegExp(`^otpauth://totp/Postern:.*secret=${secret}`));
+    expect(outcome(await api.post("/mfa/totp/confirm", { code: totpCode(secret, 5) }, user))).toEqual([
+      400,
+      "invalid_code",
+    ]);
+    const other = await api.signIn(user);
+    expect((await api.get("/verify?mfa=true", user)).status).toBe(403);
+
+    const { recovery_codes } = (await api.post("/mfa/totp/confirm", { code: totpCode(secret) }, user)).body;
+    expect(new Set(recovery_codes).size).toBe(10);
+    expect([await api.status(other), (await api.get("/verify?mfa=true", user)).status]).toEqual([401, 200]);
+    expect(outcome(await api.post("/mfa/totp", {}, user))).toEqual([409, "mfa_already_enabled"]);
+    expect((await mailbox.take(user.email)).subject).toMatch(/^How you sign in/);
+    expect(await api.dump()).not.toMatch(new RegExp(`${secret}|${recovery_codes[0].replaceAll("-", "")}`));
+  });
+
+  test("a time step works once: right after enrolment, and in parallel", async () => {
+    const user = await enrol(api, await api.signUp());
+    const tokens = await times(6, () => challenge(user));
+    expect(outcome(await verify(tokens[0], user.code))).toEqual([400, "invalid_code"]);
+    const code = totpCode(user.secret, 1);
+    const answers = await Promise.all(tokens.map((token) => verify(token, code.replace(/^.../, "$& "))));
+    expect(tally(answers)).toEqual({ 200: 1, 400: 5 });
+    expect(decodeJwt(answers.find(({ status }) => status === 200).body.access_token).amr).toEqual([
+      "pwd",
+      "otp",
+      "mfa",
+    ]);
+  });
+
+  test("a recovery code works once, in any case, until the codes are replaced", async () => {
+    const user = await enrol(api, await api.signUp());
+    const [first, second] = user.recovery_codes;
+    const tokens = await times(3, () => challenge(user));
+    expect(
+      tally(await Promise.all(tokens.map((token) => verify(token, first.toUpperCase().replaceAll("-", " "))))),
+    ).toEqual({ 200: 1, 400: 2 });
+    expect((await api.get("/mfa", user)).body).toMatchObject({ totp: true, recovery_codes_left: 9 });
+    await api.post("/mfa/recovery-codes", {}, user);
+    expect((await verify(await challenge(user), second)).status).toBe(400);
+  });
+
+  test("an mfa_token is single use, short-lived, carries its mode, and is good for nothing else", async () => {
+    const user = await enrol(api, await api.signUp());
+    const token = await challenge(user, { mode: "cookie", remember: true });
+    const elsewhere = [
+      api.get("/me", { token }),
+      api.get("/me", { cookie: `postern=${token}` }),
+      api.refresh(token),
+      api.post(`/reset/${token}`, user),
+    ];
+    expect((await Promise.all(elsewhere)).map(({ status }) => status)).toEqual([401, 401, 400, 400]);
+    expect((await verify(token, user.recovery_codes[0])).headers.get("set-cookie")).toContain("Max-Age");
+    expect(outcome(await verify(token, user.recovery_codes[1]))).toEqual([401, "invalid_mfa_token"]);
+
+    const late = await challenge(user);
+    await api.sql("update auth_tickets set expires_at = expires_at - 300000 where user_id = ?", user.id);
+    expect((await verify(late, user.recovery_codes[1])).status).toBe(401);
+  });
+
+  test("guesses are throttled across challenges", async () => {
+    const user = await enrol(api, await api.signUp());
+    const round = async () => times(6, () => verify(token, "no such code"));
+    let token = await challenge(user);
+    const first = await round();
+    token = await challenge(user);
+    expect(tally([...first, ...(await round())])).toEqual({ 400: 10, 429: 2 });
+    expect((await verify(await challenge(user), user.recovery_codes[0])).status).toBe(429);
+  });
+
+  test("changing factors needs a fresh login, and an admin can clear them", async () => {
+    const user = await enrol(api, await api.signUp());
+    const passkey = await addPasskey(api, user);
+    await age(user);
+    const changed = await api.post("/change", { password: user.password, new_password: "another passphrase" }, user);
+    const stale = { token: changed.body.access_token };
+    for (const route of [
+      "POST /mfa/totp",
+      "DELETE /mfa/totp",
+      "POST /mfa/recovery-codes",
+      "POST /passkeys/options",
+      "POST /passkeys",
+      `DELETE /passkeys/${passkey.id}`,
+    ]) {
+      expect(outcome(await api.request(...route.split(" "), undefined, stale)), route).toEqual([
+        401,
+        "fresh_login_required",
+      ]);
+    }
+    expect((await api.delete(`/users/${user.id}/mfa`, await api.admin())).body.changed).toBe(true);
+    await api.signIn({ ...user, password: "another passphrase" });
+    expect((await passkey.login()).status).toBe(400);
+  });
+
+  test("the client and the guard know of it", async () => {
+    const auth = createClient({ url: api.url });
+    const user = await api.signUp();
+    const gate = createGuard({ url: api.url }).require({ mfa: true });
+    const passes = async () =>
+      (await gate.check(new Request(api.url, { headers: { authorization: `Bearer ${await auth.accessToken()}` } })))
+        .status ?? 200;
+    await auth.login(user);
+    expect(await passes()).toBe(403);
+    const { recovery_codes } = await auth.mfa.confirm(totpCode((await auth.mfa.enrol()).secret));
+    await auth.mfa.verify((await auth.login(user).catch((error) => error)).mfaToken, recovery_codes[0]);
+    expect(await passes()).toBe(200);
+
+    const key = softPasskey(api.url);
+    await auth.passkeys.rename((await auth.passkeys.add("Old", key.create)).id, "New");
+    await auth.passkeys.login({ ceremony: key.get });
+    await auth.mfa.disable();
+    expect(await auth.mfa.status()).toMatchObject({ totp: false, recovery_codes_left: 0, passkeys: [{ name: "New" }] });
+  });
+});
+
+describe("passkeys", () => {
+  test("a challenge works once, for its purpose, from an allowed origin, with the right key", async () => {
+    const user = await api.signUp();
+    const passkey = await addPasskey(api, user);
+    const answer = await passkey.answer();
+    expect(tally(await times(5, () => api.post("/passkeys/login", answer)))).toEqual({ 200: 1, 400: 4 });
+    expect([
+      (await passkey.login({ origin: ANDROID })).status,
+      (await passkey.login({ origin: "https://evil.example" })).status,
+    ]).toEqual([200, 400]);
+
+    const options = (await api.post("/passkeys/login/options")).body;
+    const creation = (await api.post("/passkeys/options", {}, user)).body;
+    const ownChallenge = Buffer.from(`${Date.now() + 9999}.a.b`).toString("base64url");
+    for (const credential of [
+      passkey.key.get({ ...options, challenge: creation.challenge }),
+      passkey.key.get({ ...options, challenge: ownChallenge }),
+      passkey.key.get({ ...options, rpId: "evil.example" }),
+      { ...softPasskey(api.url).get(options), id: passkey.id, rawId: passkey.id },
+      { id: passkey.id },
+    ]) {
+      expect(outcome(await api.post("/passkeys/login", { credential }))).toEqual([400, "invalid_passkey"]);
+    }
+    expect(
+      (await api.post("/passkeys", { credential: softPasskey(api.url).create(creation) }, await api.signUp())).status,
+    ).toBe(400);
+  });
+
+  test("one that verified its user counts as both factors", async () => {
+    const passkey = await addPasskey(api, await enrol(api, await api.signUp()));
+    expect(decodeJwt((await passkey.login()).body.access_token).amr).toEqual(["passkey", "mfa"]);
+    expect(outcome(await passkey.login({ verified: false }))).toEqual([401, "mfa_required"]);
+  });
+
+  test("only their owner changes them, and the last way in stays, even in a race", async () => {
+    const [user, other] = [await api.signUp(), await api.signUp()];
+    const ids = [(await addPasskey(api, user)).id, (await addPasskey(api, user)).id];
+    expect([
+      (await api.patch(`/passkeys/${ids[0]}`, { name: "Mine" }, other)).status,
+      (await api.delete(`/passkeys/${ids[0]}`, other)).status,
+    ]).toEqual([404, 404]);
+    await api.sql("update auth_users set password_hash = null where id = ?", user.id);
+    expect(tally(await Promise.all(ids.map((id) => api.delete(`/passkeys/${id}`, user))))).toEqual({ 204: 1, 409: 1 });
+  });
+
+  test("a squatter's goes when the owner proves the address", async () => {
+    const squatter = await api.signUp();
+    const passkey = await addPasskey(api, squatter);
+    await api.post("/reset", squatter);
+    await api.post((await mailbox.take(squatter.email, /Reset/)).path, { password: "the owner's passphrase" });
+    expect((await passkey.login()).status).toBe(400);
+  });
+});
+
+test("an export carries factors, and under another secret the account is held back", async () => {
+  const user = await enrol(api, await api.signUp());
+  const passkey = await addPasskey(api, user);
+  const file = `${scratchDir()}/users.jsonl`;
+  await api.cli(["export", "-o", file]);
+  const elsewhere = await cli(["import", file, "--dry-run"], { env: { AUTH_DATA_DIR: scratchDir() } });
+  expect(elsewhere.stdout).toContain(`(${user.email}): warning: it had a second factor`);
+
+  await api.delete("/me", user);
+  await api.cli(["import", file]);
+  expect([
+    (await verify(await challenge(user), totpCode(user.secret, 1))).status,
+    (await passkey.login()).status,
+  ]).toEqual([200, 200]);
+});

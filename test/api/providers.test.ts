@@ -1,0 +1,205 @@
+import { describe, expect, test } from "vitest";
+import { createClient } from "../../sdk/client.ts";
+import { addPasskey, enrol } from "../support/authenticator.ts";
+import { basic, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
+import { useMailbox } from "../support/mailbox.ts";
+import { useProvider } from "../support/provider.ts";
+import { useStack } from "../support/stack.ts";
+
+const [mailbox, provider] = [useMailbox(), useProvider()];
+const api = useStack({
+  topology: "single",
+  env: () => ({ ...mailbox.env(), ...provider.env(api.url), AUTH_BASIC: "true", AUTH_PASSWORDLESS: "true" }),
+});
+
+async function browse(query = "", options) {
+  const { path, cookie } = await provider.visit(`${api.url}/oauth/acme${query}`, options);
+  const response = await api.get(path, { cookie });
+  return {
+    ...response,
+    cookie: response.headers
+      .getSetCookie()
+      .find((set) => set.startsWith("postern="))
+      ?.split(";")[0],
+  };
+}
+
+async function appCode() {
+  const { url, verifier } = await createClient({ url: api.url }).providers.start("acme", "myapp://signed-in");
+  const { path, cookie } = await provider.visit(`${url}&state=mine`);
+  const back = new URL((await api.get(path, { cookie })).headers.get("location"));
+  return { back, code: back.searchParams.get("code"), code_verifier: verifier };
+}
+
+const exchange = async (claims) => provider.as(claims) && api.post("/oauth/exchange", await appCode());
+
+test("a browser registers, and is known by issuer and subject from then on", async () => {
+  const { sub, email } = provider.as({ email: newEmail() });
+  const first = await browse("?next=/home");
+  expect(first.headers.get("location")).toBe(`${api.url}/home`);
+  const { body: user } = await api.get("/me", { cookie: first.cookie });
+  expect(user).toMatchObject({ email, confirmed_at: expect.any(String) });
+  expect((await exchange({ sub, email: (await api.signUp()).email })).body.user.id).toBe(user.id);
+});
+
+test("an answer counts only in the browser that set out, for its provider, and once", async () => {
+  provider.as({ email: newEmail() });
+  const [mine, theirs] = [await provider.visit(`${api.url}/oauth/acme`), await provider.visit(`${api.url}/oauth/acme`)];
+  expect(outcome(await api.get(theirs.path, mine))).toEqual([400, "invalid_state"]);
+  expect(outcome(await api.get(mine.path.replace("acme", "other"), mine))).toEqual([400, "invalid_state"]);
+  const injected = mine.path.replace(/code=[^&]+/, /code=[^&]+/.exec(theirs.path)[0]);
+  expect(outcome(await api.get(injected, mine))).toEqual([400, "provider_refused"]);
+  expect(outcome(await api.get(mine.path.replace(/iss=[^&]+/, "iss=https://evil.example"), mine))).toEqual([
+    400,
+    "provider_refused",
+  ]);
+
+  const [path, query] = mine.path.split("?");
+  const posted = await api.post(path, undefined, { form: query });
+  expect((await api.get(posted.headers.get("location"), mine)).status).toBe(303);
+  expect((await api.get(mine.path, mine)).status).toBe(400);
+});
+
+test("an app gets a one-time code, bound to its PKCE, at an allowed redirect", async () => {
+  const challenge = `code_challenge=${"a".repeat(43)}`;
+  for (const query of [
+    `redirect_uri=myapp://signed-in/x&${challenge}`,
+    "redirect_uri=myapp://signed-in",
+    `redirect_uri=myapp://signed-in&${challenge}&code_challenge_method=plain`,
+  ]) {
+    expect((await api.get(`/oauth/acme?${query}`)).status).toBe(422);
+  }
+  provider.as({ email: newEmail() });
+  const [good, stolen, late] = await times(3, appCode);
+  expect(good.back.href).toBe(`myapp://signed-in?state=mine&code=${good.code}`);
+  expect(tally(await times(5, () => api.post("/oauth/exchange", good)))).toEqual({ 200: 1, 400: 4 });
+  expect((await api.post("/oauth/exchange", { ...stolen, code_verifier: good.code_verifier })).status).toBe(400);
+  await api.sql("update auth_tickets set expires_at = expires_at - 60000");
+  expect((await api.post("/oauth/exchange", late)).status).toBe(400);
+  provider.account = undefined;
+  expect((await appCode()).back.searchParams.get("error")).toBe("provider_refused");
+});
+
+test("an account is joined only on a verified address, and its squatter keeps no way in", async () => {
+  const squatter = await api.signUp({ email: `sam${newEmail()}` });
+  expect(outcome(await exchange({ email: squatter.email, email_verified: false }))).toEqual([409, "email_taken"]);
+  expect((await exchange({ email: squatter.email.replace("s", "ſ") })).status).toBe(409);
+  const planted = provider.as({ email: newEmail() });
+  expect((await api.post("/oauth/link", await appCode(), squatter)).status).toBe(204);
+
+  const { body } = await exchange({ email: squatter.email.toUpperCase() });
+  expect(body.user.id).toBe(squatter.id);
+  expect([await api.status(squatter), (await api.login(squatter)).status]).toEqual([401, 401]);
+  expect((await exchange(planted)).body.user.id).not.toBe(squatter.id);
+  expect((await api.get("/oauth/identities", { token: body.access_token })).body.items).toHaveLength(1);
+});
+
+test("linking needs a fresh session that began it itself, and an identity that is free", async () => {
+  const user = await api.signUp();
+  const browser = await api.signIn(user, { mode: "cookie" });
+  provider.as({ email: newEmail(), email_verified: false });
+  for (const site of ["cross-site", "none"]) {
+    expect((await api.get("/oauth/acme?link=true", { ...browser, headers: { "sec-fetch-site": site } })).status).toBe(
+      403,
+    );
+  }
+  expect((await browse("?link=true", { cookie: browser.cookie })).headers.get("location")).toContain(
+    "/oauth/identities",
+  );
+  expect(outcome(await api.post("/oauth/link", await appCode(), await api.signUp()))).toEqual([409, "identity_taken"]);
+
+  const [{ id }] = (await api.get("/oauth/identities", user)).body.items;
+  await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+  const stale = [
+    api.get("/oauth/acme?link=true", browser),
+    api.post("/oauth/link", await appCode(), user),
+    api.delete(`/oauth/identities/${id}`, user),
+  ];
+  expect(tally(await Promise.all(stale))).toEqual({ 401: 3 });
+});
+
+describe("every way of signing in", () => {
+  const mailed = async (purpose, { email }) =>
+    (await api.post(`/${purpose}`, { email })) && mailbox.take(email, /Confirm|Reset|Sign in to/);
+  const redeeming = (purpose) => async (user) => {
+    const { path } = await mailed(purpose, user);
+    return () => api.post(path, { password: PASSWORD });
+  };
+  const linked = (finish) => async (user) => {
+    provider.as({ email: newEmail() });
+    await api.post("/oauth/link", await appCode(), user);
+    return finish;
+  };
+  // Each prepares while the account is in order, and returns the last step. Those that prove the address confirm it.
+  const WAYS = {
+    password: [(user) => () => api.login(user)],
+    basic: [(user) => () => api.get("/me", { headers: basic(user.email, PASSWORD) })],
+    passkey: [async (user) => (await addPasskey(api, user)).login.bind(null, { verified: false })],
+    "provider in a browser": [linked(() => browse())],
+    "provider in an app": [linked(async () => api.post("/oauth/exchange", await appCode()))],
+    "provider by address": [(user) => () => exchange({ email: user.email }), "proves"],
+    link: [redeeming("passwordless"), "proves"],
+    reset: [redeeming("reset"), "proves"],
+    confirmation: [
+      async (user) =>
+        (await api.sql("update auth_users set confirmed_at = null where id = ?", user.id)) &&
+        redeeming("confirm")(user),
+      "proves",
+    ],
+    code: [
+      async ({ email }) => {
+        const { code } = await mailed("passwordless", { email });
+        return () => api.post("/passwordless/code", { email, code });
+      },
+      "proves",
+    ],
+    "new address": [
+      async (user) => {
+        await api.post("/change/email", { email: `new${user.email}`, password: PASSWORD }, user);
+        const { path } = await mailbox.take(`new${user.email}`);
+        return () => api.post(path);
+      },
+      "proves",
+    ],
+  };
+  const STATES = {
+    disabled: ["update auth_users set active = 0 where id = ?", [403, "account_disabled"]],
+    unconfirmed: ["update auth_users set confirmed_at = null where id = ?", [403, "confirmation_required"]],
+    "second-factor": [undefined, [401, "mfa_required"]],
+  };
+
+  test("with confirmation on, an unverified address makes no account", async () => {
+    await api.restart({ AUTH_CONFIRMABLE: "true", AUTH_ARGON2_MEMORY: "7168" });
+    expect(outcome(await exchange({ email: newEmail(), email_verified: false }))).toEqual([
+      403,
+      "provider_email_unverified",
+    ]);
+  });
+
+  test.each(Object.keys(WAYS).flatMap((way) => Object.keys(STATES).map((state) => [way, state])))(
+    "%s, against a %s account",
+    async (way, state) => {
+      const [[prepare, proves], [statement, refusal]] = [WAYS[way], STATES[state]];
+      const user = await api.holderOf();
+      if (!statement) await enrol(api, user);
+      const finish = await prepare(user);
+      if (statement) await api.sql(statement, user.id);
+
+      const admitted = proves && state === "unconfirmed";
+      expect(outcome(await finish())).toEqual(admitted ? [200, undefined] : refusal);
+      expect(await api.value("select login_count from auth_users where id = ?", user.id)).toBe(admitted ? 2 : 1);
+    },
+  );
+});
+
+test("registration switched off is honoured, and the last way in stays", async () => {
+  const known = provider.as({ email: newEmail() });
+  await exchange(known);
+  await api.restart({ AUTH_REGISTERABLE: "false", AUTH_PASSWORDLESS: "false" });
+  expect(outcome(await exchange({ email: newEmail() }))).toEqual([403, "registration_closed"]);
+  const session = { token: (await exchange(known)).body.access_token };
+  const [{ id }] = (await api.get("/oauth/identities", session)).body.items;
+  expect(outcome(await api.delete(`/oauth/identities/${id}`, session))).toEqual([409, "last_way_in"]);
+  await addPasskey(api, session);
+  expect((await api.delete(`/oauth/identities/${id}`, session)).status).toBe(204);
+});

@@ -1,0 +1,49 @@
+import type { Factors, RecoveryCodes, TotpEnrolment } from "../../schema/responses.ts";
+import { BackToAccount, CodeField, Form, view } from "./parts.tsx";
+
+export const factorsView = view<Factors>("mfa", (page) => {
+  const { t, href, data } = page;
+  return (
+    <>
+      <p>{data.totp ? t("mfa.on", { count: data.recovery_codes_left }) : t("mfa.off")}</p>
+      {data.totp ? (
+        <div class="stack">
+          <Form action={href("/mfa/recovery-codes")} submit={t("mfa.renew")} tone="quiet" />
+          <Form action={href("/mfa/totp/remove")} submit={t("mfa.turn_off")} tone="danger" />
+        </div>
+      ) : (
+        <Form action={href("/mfa/totp")} submit={t("enrol.title")} />
+      )}
+      <BackToAccount page={page} />
+    </>
+  );
+});
+
+export const enrolView = view<TotpEnrolment>("enrol", (page) => (
+  <>
+    <p class="muted">{page.t("enrol.intro")}</p>
+    <p class="centred">
+      <img src={page.data.qr_code} alt={page.t("enrol.qr")} width="200" height="200" />
+      <br />
+      <code>{page.data.secret.replace(/(.{4})(?!$)/g, "$1 ")}</code>
+    </p>
+    <Form action={page.href("/mfa/totp/confirm")} submit={page.t("confirm.submit")}>
+      <CodeField page={page} inputmode="numeric" />
+    </Form>
+    <BackToAccount page={page} />
+  </>
+));
+
+export const recoveryCodesView = view<RecoveryCodes>("recovery", (page) => (
+  <>
+    <p>{page.t("recovery.intro")}</p>
+    <ol>
+      {page.data.recovery_codes.map((code) => (
+        <li>
+          <code>{code}</code>
+        </li>
+      ))}
+    </ol>
+    <BackToAccount page={page} />
+  </>
+));
