@@ -5,6 +5,7 @@ import type { Env } from "../lib/settings/settings.ts";
 import type { FunctionName } from "../schema/functions.ts";
 import account from "./account.ts";
 import activity from "./activity.ts";
+import admin from "./admin.ts";
 import change from "./change.ts";
 import clients from "./clients.ts";
 import confirm from "./confirm.ts";
@@ -56,6 +57,7 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   passkeys,
   oauth,
   account,
+  admin,
   maintenance,
 };
 

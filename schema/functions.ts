@@ -39,6 +39,7 @@ export const FUNCTIONS = {
   passkeys: ["database", "verify", "sign", "mail", "events"],
   oauth: ["database", "verify", "sign", "mail", "providers", "events"],
   account: ["database", "verify", "events"],
+  admin: ["database", "verify", "mail", "events"],
   maintenance: ["database", "seal", "mail", "events"],
 } satisfies Record<string, Ability[]>;
 

@@ -4,7 +4,7 @@ import type { LinkPurpose } from "./tables/tickets.ts";
 
 export type Notice =
   "welcome" | "already_registered" | "password_changed" | "password_reset" | "email_changed" | "factors_changed";
-export type MailKind = LinkPurpose | Notice;
+export type MailKind = LinkPurpose | "invite" | Notice;
 
 export interface MailProps {
   kind: MailKind;

@@ -44,6 +44,7 @@ export interface PageProps<Data = unknown, Key extends string = string> {
   href(path: string, query?: Record<string, string | null | undefined>): string;
   /** What was typed before an error, without passwords. */
   values: Record<string, string>;
+  query: Record<string, string | undefined>;
   problem?: Problem;
   /** The key of a text that says what just happened. */
   notice?: string;

@@ -1,6 +1,7 @@
 // `postern/schema`: for drizzle-kit and for host apps. Edge code imports each table's own file.
 export { activity } from "./tables/activity.ts";
 export { clients } from "./tables/clients.ts";
+export { dailyCounts } from "./tables/daily-counts.ts";
 export { identities, passkeys, recoveryCodes, totps } from "./tables/factors.ts";
 export { outbox } from "./tables/outbox.ts";
 export { revocations } from "./tables/revocations.ts";

@@ -1,7 +1,12 @@
+import { codeRoot, packageRoot } from "../paths.ts";
+
 export function welcome(url: string, how: string): string {
+  const command = packageRoot === codeRoot ? "npm run -s cli --" : "npx postern";
   const body = '{"email":"you@example.com","password":"a long passphrase"}';
   return `Postern is ready at ${url} (${how})
 
   Try it:       curl ${url}/register -H 'Content-Type: application/json' -d '${body}'
+  First admin:  ${command} users create admin@example.com --role admin
+  Console:      ${url}/admin
 `;
 }

@@ -31,6 +31,13 @@ CREATE TABLE `auth_clients` (
 	`updated_at` integer NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `auth_daily_counts` (
+	`day` integer NOT NULL,
+	`action` text NOT NULL,
+	`count` integer NOT NULL,
+	PRIMARY KEY(`day`, `action`)
+);
+--> statement-breakpoint
 CREATE TABLE `auth_grants` (
 	`user_id` text NOT NULL,
 	`role_id` text NOT NULL,

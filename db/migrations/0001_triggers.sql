@@ -58,3 +58,10 @@ CREATE TRIGGER auth_clients_revoke_deleted AFTER DELETE ON auth_clients
 BEGIN
   INSERT INTO auth_revocations (type, subject) VALUES ('client', OLD.id);
 END;
+--> statement-breakpoint
+CREATE TRIGGER auth_activity_count AFTER INSERT ON auth_activity
+WHEN NEW.action IN ('user.created', 'user.signed_in', 'user.sign_in_failed')
+BEGIN
+  INSERT INTO auth_daily_counts (day, action, count) VALUES (NEW.at / 86400000, NEW.action, 1)
+  ON CONFLICT (day, action) DO UPDATE SET count = count + 1;
+END;

@@ -8,10 +8,11 @@ import type { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/re
 import type { Changed, List, User } from "../../schema/responses.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
+import { mailLink } from "../links/send.ts";
 import { paginate } from "../paging.ts";
 import { hashPassword } from "../passwords/hash.ts";
 import { checkNewPassword } from "../passwords/policy.ts";
-import { found } from "../problem.ts";
+import { found, invalid } from "../problem.ts";
 import { newUniquifier, newUser, usernameColumns } from "./new-user.ts";
 import { toUser } from "./present.ts";
 import { checkProfile, mergeProfile } from "./profile.ts";
@@ -38,6 +39,7 @@ async function hashIfGiven({ settings }: Context, password: string | undefined):
 /** The operator vouches for the address, so it counts as confirmed unless they say otherwise. */
 export async function createUser(ctx: Context, input: CreateUserBody): Promise<User> {
   const { email, username, locale, active, confirmed = true } = input;
+  if (input.invite && !ctx.settings.recoverable) throw invalid({ field: "invite", code: "not_allowed" });
   const roles = [...new Set([...(ctx.config.defaultRoles ?? []), ...(input.roles ?? [])])];
   const user = newUser({
     email,
@@ -49,11 +51,9 @@ export async function createUser(ctx: Context, input: CreateUserBody): Promise<U
     passwordHash: await hashIfGiven(ctx, input.password),
   });
   const refusals = { unknown_role: anyRoleUnknown(roles), escalation: rolesBeyond(ctx.authority, roles) };
-  const { reads } = await record(
-    ctx,
-    [queries.createUser(user, roles, { refusals })],
-    [selectAccount(withId(user.id))],
-  );
+  const changes = [queries.createUser(user, roles, { refusals })];
+  if (input.invite) changes.push(await mailLink(ctx, "reset", user, { invite: true }));
+  const { reads } = await record(ctx, changes, [selectAccount(withId(user.id))]);
   return toUser(found(reads[0]).account);
 }
 

@@ -22,13 +22,15 @@ export function submittedFields(c: Http): Record<string, string> {
   return body && "fields" in body ? Object.fromEntries(body.fields) : {};
 }
 
-/** An empty parameter counts as absent, unless `keepEmpty` says that it must be judged. */
+/** An empty parameter counts as absent, unless `keepEmpty` says that it must be judged. `notice` is the pages' own. */
 export function readQuery<Schema extends ObjectSchema>(
   c: Http,
   schema: Schema,
   { keepEmpty = false } = {},
 ): v.InferOutput<Schema> {
-  const fields = [...new URL(c.req.url).searchParams].filter(([name]) => name !== c.env.settings.tokenParameter);
+  const fields = [...new URL(c.req.url).searchParams].filter(
+    ([name]) => name !== c.env.settings.tokenParameter && name !== "notice",
+  );
   const input = fromFields(schema, fields, { keepEmpty });
   checkValues(input);
   return validate(schema, input);

@@ -150,6 +150,7 @@ async function propsFor<Data>(
     t,
     href: (path, query) => pathTo(c, path, { next, ...query }),
     values: Object.fromEntries(Object.entries(submittedFields(c)).filter(([field]) => !field.includes("password"))),
+    query: c.req.query(),
     problem: showing.problem,
     // Only a known text is shown, so a link cannot put words on the page.
     notice: !showing.problem && site.texts.en?.[noticeKey] ? noticeKey : undefined,

@@ -26,6 +26,8 @@ export const digestOfCode = (secret: string, email: string, code: string): Promi
 interface LinkOptions extends Pick<ChangeSpec, "when" | "fields"> {
   next?: string;
   data?: unknown;
+  /** Words a reset link as an invitation, which lasts as long as a confirmation. */
+  invite?: boolean;
   /** Withholds the mail, though the link is made and logged. */
   mailIf?: Outgoing["when"];
 }
@@ -35,10 +37,11 @@ export async function mailLink(
   ctx: Context,
   purpose: LinkPurpose,
   recipient: Recipient,
-  { next, data, mailIf, ...spec }: LinkOptions = {},
+  { next, data, invite, mailIf, ...spec }: LinkOptions = {},
 ): Promise<Change> {
   const { settings } = ctx;
-  const [action, validForMs, template = `${settings.url}/${purpose}/{token}`] = termsOf(settings, purpose);
+  const [action, usualMs, template = `${settings.url}/${purpose}/{token}`] = termsOf(settings, purpose);
+  const validForMs = invite ? settings.confirmWithin : usualMs;
   const token = randomSecret();
   const link = new URL(template.replace("{token}", token));
   if (next) link.searchParams.set("next", next);
@@ -51,7 +54,7 @@ export async function mailLink(
     expiresAt: Date.now() + validForMs,
     codeDigest: code && (await digestOfCode(settings.secrets[0] ?? missing("AUTH_SECRET"), recipient.email, code)),
   };
-  const mail = await composeMail(ctx, purpose, recipient, { link: link.href, code, validForMs });
+  const mail = await composeMail(ctx, invite ? "invite" : purpose, recipient, { link: link.href, code, validForMs });
   return issueLink(recipient.id ?? idOfEmail(recipient.email), ticket, {
     ...spec,
     action,

@@ -14,7 +14,13 @@ const details = {
   confirmed: v.optional(v.boolean()),
 };
 
-export const CreateUserBody = v.strictObject({ email: Email, roles: v.optional(RoleNames), ...details });
+export const CreateUserBody = v.strictObject({
+  email: Email,
+  roles: v.optional(RoleNames),
+  /** Mails a link with which the user chooses a password. */
+  invite: v.optional(v.boolean()),
+  ...details,
+});
 export type CreateUserBody = v.InferOutput<typeof CreateUserBody>;
 
 export const UpdateUserBody = v.strictObject({ email: v.optional(Email), ...details });

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { fieldErrors, newEmail, outcome, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
-const api = useStack();
+const api = useStack({ only: ["register", "login", "me"] });
 const storedHash = (user) => api.value("select password_hash from auth_users where id = ?", user.id);
 
 describe("identities", () => {

@@ -2,7 +2,11 @@ import { afterEach, expect, test } from "vitest";
 import { newEmail, outcome } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
-const api = useStack({ proxied: true, env: { AUTH_THROTTLE_IP: "1000 per minute" } });
+const api = useStack({
+  proxied: true,
+  only: ["register", "login", "logout", "me", "token"],
+  env: { AUTH_THROTTLE_IP: "1000 per minute" },
+});
 
 afterEach(() => {
   api.proxy.intercept = undefined;

@@ -10,7 +10,7 @@ import { useStack } from "../support/stack.ts";
 
 const ANDROID = "android:apk-key-hash:abc";
 const mailbox = useMailbox();
-const api = useStack({ env: () => ({ ...mailbox.env(), AUTH_PASSKEY_ORIGINS: ANDROID }) });
+const api = useStack({ env: () => ({ ...mailbox.env(), AUTH_PASSKEY_ORIGINS: ANDROID, AUTH_ARGON2_MEMORY: "7168" }) });
 
 const challenge = async (user, extra) => (await api.login(user, extra)).body.mfa_token;
 const verify = (mfa_token, code) => api.post("/mfa/verify", { mfa_token, code });

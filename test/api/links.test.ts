@@ -6,8 +6,10 @@ import { useStack } from "../support/stack.ts";
 const mailbox = useMailbox();
 const api = useStack({
   proxied: true,
+  only: ["register", "login", "me", "token", "confirm", "reset", "change", "passwordless"],
   env: () => ({
     ...mailbox.env(),
+    AUTH_ARGON2_MEMORY: "7168",
     AUTH_CONFIRMABLE: "true",
     AUTH_PASSWORDLESS: "true",
     AUTH_LOGIN_WITHOUT_CONFIRMATION: "true",

@@ -27,6 +27,7 @@ describe("every management route", () => {
     "mfa",
     "passkeys",
     "oauth",
+    "admin",
   );
   const entry = { action: "document.read", target_type: "document", target_id: "1" };
   const WALK = {
@@ -62,6 +63,22 @@ describe("every management route", () => {
   let plain;
   beforeAll(async () => {
     plain = await api.signUp();
+  });
+
+  test("of the console sends strangers to sign in, and refuses a plain user and a foreign page", async () => {
+    const browser = await api.signIn(admin, { mode: "cookie" });
+    for (const { method, path } of endpoints.admin.app().routes) {
+      const visit = (caller, origin = api.url) =>
+        api.request(method, path.replace(":id", plain.id), undefined, {
+          ...caller,
+          headers: { accept: "text/html", origin },
+        });
+      expect([(await visit()).headers.get("location")?.slice(0, 6), (await visit(plain)).status], path).toEqual([
+        "/login",
+        403,
+      ]);
+      if (method === "POST") expect((await visit(browser, "https://evil.example")).status, path).toBe(403);
+    }
   });
 
   test("is in the walk", () => {

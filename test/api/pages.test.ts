@@ -3,7 +3,11 @@ import { cookieOf, newEmail, outcome, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
 const APP = "https://app.example";
-const api = useStack({ config: "branded.config.ts", env: { AUTH_ORIGINS: APP, AUTH_AFTER_LOGOUT: `${APP}/bye` } });
+const api = useStack({
+  config: "branded.config.ts",
+  only: ["register", "login", "logout", "me", "verify", "users", "reset", "change", "account"],
+  env: { AUTH_ORIGINS: APP, AUTH_AFTER_LOGOUT: `${APP}/bye` },
+});
 
 const HTML = { accept: "text/html,*/*;q=0.8" };
 const visit = (path, options) => api.get(path, { ...options, headers: { ...HTML, ...options?.headers } });

@@ -35,4 +35,7 @@ export default {
   "mail.factors_changed.subject": "Ihre Anmeldemethoden bei {name} wurden geändert",
   "mail.factors_changed.body":
     "Authenticator-App, Wiederherstellungscodes, Passkeys oder verbundene Konten von {email} wurden geändert. Wenn Sie das nicht erwartet haben, setzen Sie Ihr Passwort zurück und prüfen Sie Ihr Konto.",
+  "mail.invite.subject": "Einladung zu {name}",
+  "mail.invite.body": "Für {email} wurde ein Konto angelegt. Öffnen Sie diesen Link, um das Passwort zu wählen.",
+  "mail.invite.action": "Passwort wählen",
 } satisfies MailTexts;

@@ -30,6 +30,9 @@ const texts = {
   "mail.factors_changed.subject": "How you sign in to {name} has changed",
   "mail.factors_changed.body":
     "The authenticator app, recovery codes, passkeys or connected accounts of {email} were changed. If you did not expect that, reset your password and check your account.",
+  "mail.invite.subject": "You are invited to {name}",
+  "mail.invite.body": "An account was made for {email}. Open this link to choose its password.",
+  "mail.invite.action": "Choose a password",
 };
 
 export type MailTexts = typeof texts;

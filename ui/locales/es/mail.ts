@@ -33,4 +33,7 @@ export default {
   "mail.factors_changed.subject": "Tu forma de entrar en {name} ha cambiado",
   "mail.factors_changed.body":
     "Han cambiado la aplicación de autenticación, los códigos de recuperación, las llaves de acceso o las cuentas conectadas de {email}. Si no lo esperabas, restablece tu contraseña y revisa tu cuenta.",
+  "mail.invite.subject": "Te invitan a {name}",
+  "mail.invite.body": "Se ha creado una cuenta para {email}. Abre este enlace para elegir su contraseña.",
+  "mail.invite.action": "Elegir una contraseña",
 } satisfies MailTexts;

@@ -34,4 +34,7 @@ export default {
   "mail.factors_changed.subject": "Vos moyens de connexion à {name} ont changé",
   "mail.factors_changed.body":
     "L’application d’authentification, les codes de secours, les clés d’accès ou les comptes associés de {email} ont changé. Si c’est inattendu, réinitialisez votre mot de passe et vérifiez votre compte.",
+  "mail.invite.subject": "Invitation à {name}",
+  "mail.invite.body": "Un compte a été créé pour {email}. Ouvrez ce lien pour choisir son mot de passe.",
+  "mail.invite.action": "Choisir un mot de passe",
 } satisfies MailTexts;

@@ -30,4 +30,7 @@ export default {
   "mail.factors_changed.subject": "你的 {name} 登录方式已更改",
   "mail.factors_changed.body":
     "{email} 的验证器应用、恢复码、通行密钥或关联账户已更改。如非预期，请重置密码并检查账户。",
+  "mail.invite.subject": "邀请你加入 {name}",
+  "mail.invite.body": "已为 {email} 创建账户。请打开此链接设置密码。",
+  "mail.invite.action": "设置密码",
 } satisfies MailTexts;

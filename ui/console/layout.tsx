@@ -1,0 +1,56 @@
+import type { Child } from "hono/jsx";
+import type { Markup, PageProps } from "../../schema/pages.ts";
+import { consoleTexts } from "../locales/console.ts";
+import { Document, Logo, Messages } from "../pages/layout.tsx";
+import { Form } from "../pages/parts.tsx";
+import { site } from "../pages/site.ts";
+import { view } from "./parts.tsx";
+import { CONSOLE_STYLES } from "./styles.ts";
+
+const SECTIONS = { overview: "", users: "/users", roles: "/roles", clients: "/clients", activity: "/activity" };
+
+const layout = (page: PageProps, content: Markup): Markup => (
+  <Document page={page} css={CONSOLE_STYLES} width="console">
+    <header>
+      <Logo brand={page.brand} />
+      {page.brand.name}
+      <nav>
+        {Object.entries(SECTIONS).map(([name, path]) => (
+          <a href={page.href(`/admin${path}`)} aria-current={page.name === `admin.${name}` ? "page" : undefined}>
+            {page.t(`admin.${name}.title`)}
+          </a>
+        ))}
+        <a href={page.href("/account")}>{page.t("account.title")}</a>
+      </nav>
+    </header>
+    <main>
+      <h1>{page.title}</h1>
+      <Messages page={page} />
+      {content as Child}
+    </main>
+  </Document>
+);
+
+const texts = Object.fromEntries(
+  Object.entries(site.texts).map(([language, own]) => [language, { ...own, ...consoleTexts[language] }]),
+);
+
+export const consoleSite = { ...site, texts, layout };
+
+export interface Question {
+  kind: "deactivate" | "revoke" | "clear_factors" | "delete" | "remove_role" | "rotate";
+  subject: string;
+}
+
+export const questionView = view<Question>("question", ({ t, href, data: { kind, subject } }) => (
+  <div class="narrow">
+    <p>
+      <strong>{subject}</strong>
+    </p>
+    <p>{t(`admin.${kind}.effect`)}</p>
+    <Form submit={t(`admin.${kind}`)} tone="danger" />
+    <p class="links">
+      <a href={href("/admin")}>{t("admin.cancel")}</a>
+    </p>
+  </div>
+));

@@ -1,0 +1,88 @@
+import type { Child } from "hono/jsx";
+import type { Markup, PageProps, View } from "../../schema/pages.ts";
+import type { List } from "../../schema/responses.ts";
+import type { ConsoleTexts } from "../locales/en/console.ts";
+import type { PageTexts } from "../locales/en/pages.ts";
+import { Field } from "../pages/parts.tsx";
+
+type Key = keyof ConsoleTexts | keyof PageTexts;
+export type Page<Data = unknown> = PageProps<Data, Key>;
+
+export const view = <Data = undefined>(name: string, render: (page: Page<Data>) => Markup): View<Data> => ({
+  name: `admin.${name}`,
+  render,
+});
+
+export const pathOf = (section: string, id: string, action = ""): string =>
+  `/admin/${section}/${encodeURIComponent(id)}${action && `/${action}`}`;
+
+export function Table({ page: { t }, head, rows, empty }: { page: Page; head: Key[]; rows: Child[][]; empty: Key }) {
+  if (rows.length === 0) return <p class="empty">{t(empty)}</p>;
+  return (
+    // Focusable, so that a keyboard can scroll it on a narrow screen.
+    <section class="scroll" tabindex={0} aria-label={head.map((key) => t(key)).join(", ")}>
+      <table>
+        <thead>
+          <tr>
+            {head.map((key) => (
+              <th scope="col">{t(key)}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((cells) => (
+            <tr>
+              {cells.map((cell) => (
+                <td>{cell}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </section>
+  );
+}
+
+export const More = ({ page, path, list }: { page: Page; path: string; list: List<unknown> }) =>
+  list.next_cursor ? (
+    <p class="links">
+      <a href={page.href(path, { ...page.query, notice: null, cursor: list.next_cursor })}>{page.t("admin.more")}</a>
+    </p>
+  ) : null;
+
+export const Go = ({ page, to, label, danger }: { page: Page; to: string; label: Key; danger?: boolean }) => (
+  <a class={`button small${danger ? " danger" : ""}`} href={page.href(to)}>
+    {page.t(label)}
+  </a>
+);
+
+export const Filters = ({
+  page,
+  fields,
+  children,
+}: {
+  page: Page;
+  fields: [name: string, label: Key, type?: "date"][];
+  children?: Child;
+}) => (
+  <form class="filters">
+    {fields.map(([name, label, type]) => (
+      <Field page={page} name={name} label={page.t(label)} type={type} value={page.query[name]} required={false} />
+    ))}
+    {children}
+    <button type="submit" class="small">
+      {page.t("admin.search")}
+    </button>
+  </form>
+);
+
+export const Figures = ({ page, items }: { page: Page; items: [Key, Child][] }) => (
+  <dl class="figures">
+    {items.map(([label, value]) => (
+      <div>
+        <dt>{page.t(label)}</dt>
+        <dd>{value}</dd>
+      </div>
+    ))}
+  </dl>
+);
