@@ -8,7 +8,7 @@ import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, listOf } from "./fragments.ts";
 import { clearCounter, GUESS_PREFIXES } from "./throttles.ts";
 import { type Redeemed, stillValid } from "./tickets.ts";
-import { asUser, deleteOwned, userChange } from "./users.ts";
+import { asUser, deleteOwned, dropCredentials, userChange } from "./users.ts";
 
 type Mail = ChangeSpec["outgoing"];
 
@@ -93,7 +93,11 @@ export const clearFactors = (userId: string, refusals: Refusals, outgoing: Mail)
     when: or(hasSecondFactor(userId), sql`exists (select 1 from auth_passkeys where user_id = ${userId})`),
     refusals,
     outgoing,
-    writes: (applied) => deleteOwned(["auth_totps", "auth_recovery_codes", "auth_passkeys"], userId, applied),
+    writes: (applied) => [
+      ...deleteOwned(["auth_totps", "auth_recovery_codes", "auth_passkeys"], userId, applied),
+      // The lost device may still be signed in.
+      ...dropCredentials(userId, applied),
+    ],
   });
 
 /** Spends the challenge together with a time step or a recovery code, so that each works once. */

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import * as v from "valibot";
 import { type Holders, insertUsers } from "../../db/transfer.ts";
 import type { Context } from "../../lib/context.ts";
@@ -65,6 +66,9 @@ export async function importUsers(
   options: ImportOptions,
   tell: (finding: Finding) => void,
 ): Promise<Summary> {
+  // Nearly all of an import's objects are short-lived. Left alone, V8 lets hundreds of megabytes of them pile up.
+  setFlagsFromString("--semi-space-growth-factor=1");
+  setFlagsFromString("--heap-growing-percent=30");
   const convertHash = await hashConverter(ctx.settings, source, options);
   const roles = await roleKeeper(ctx, options.dryRun ?? false);
   const seen = await openSeen();

@@ -71,7 +71,7 @@ export async function requestEmailChange(
   const { account } = principal;
   if (email === account.email) throw invalid({ field: "email", code: "same_as_current" });
   await askAgain(ctx, principal, password);
-  const { allowed } = await countMail(ctx, email);
+  const { allowed } = await countMail(ctx, "change", email);
   const link = await mailLink(
     ctx,
     "change",

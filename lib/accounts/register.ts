@@ -43,7 +43,7 @@ async function awaitConfirmation(
   user: NewUser,
   { password, next }: RegisterBody & SignInOptions,
 ): Promise<undefined> {
-  const { allowed, candidate } = await countMail(ctx, user.email);
+  const { allowed, candidate } = await countMail(ctx, "confirm", user.email);
   await askBeforeRegister(ctx, user);
   // With the waiting account's salt, the same person trying again gets the same hash, and contests nothing.
   const salt = parseArgon2(candidate?.passwordHash ?? "")?.salt;

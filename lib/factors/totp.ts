@@ -8,6 +8,7 @@ import { brandOf } from "../brand.ts";
 import type { Context } from "../context.ts";
 import { composeNotice } from "../mail/compose.ts";
 import { Problem } from "../problem.ts";
+import { requireProvenAddress } from "../sessions/admission.ts";
 import type { UserPrincipal } from "../sessions/authenticate.ts";
 import { counter, throttle } from "../throttle/throttle.ts";
 import { newRecoveryCodes, newSeed, openSeed, seedUri, stepOf } from "./codes.ts";
@@ -23,8 +24,7 @@ export async function pendingEnrolment(ctx: Context, { id, email }: Account): Pr
 
 export async function startEnrolment(ctx: Context, account: Account): Promise<TotpEnrolment> {
   if (!ctx.settings.totp) throw new Problem("not_found");
-  // The factor would outlive the proof of the address, and so let a squatter lock its owner out.
-  if (ctx.settings.confirmable && account.confirmedAt === null) throw new Problem("confirmation_required");
+  requireProvenAddress(ctx, account);
   await record(ctx, [queries.startTotp(account.id, await newSeed(ctx, account.id), uniquifierIs(account.uniquifier))]);
   return pendingEnrolment(ctx, account);
 }

@@ -67,8 +67,10 @@ export async function currentUser(c: Http): Promise<UserPrincipal> {
 /** Middleware for a management route: a user or a client, who holds the permission globally. */
 export function permitted(permission: AuthPermission): (c: Http, next: () => Promise<void>) => Promise<void> {
   return async (c, next) => {
-    await authenticate(c.env, readCredential(c));
+    const principal = await authenticate(c.env, readCredential(c));
     if (!may(c.env, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
+    // Or an old, stolen session could set itself a password or a client, and so outlive its revocation.
+    if (principal.kind === "user" && permission.endsWith(":write")) requireFresh(principal, c.env.settings.freshWithin);
     await next();
   };
 }

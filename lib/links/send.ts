@@ -64,10 +64,15 @@ export async function mailLink(
 
 /**
  * Counts a mail against the caller's network and against the address, whether or not that has an account.
- * Past the address's limit the caller is told nothing, and no mail goes.
+ * Past the address's limit the caller is told nothing, and no mail goes. Each purpose has its own count,
+ * so that requests which send nothing cannot use up the allowance for resets.
  */
-export async function countMail(ctx: Context, email: string): Promise<{ allowed: boolean; candidate?: Candidate }> {
-  const perAddress = counter(`mail:${await digest(email)}`, ctx.settings.throttleMail);
+export async function countMail(
+  ctx: Context,
+  purpose: LinkPurpose,
+  email: string,
+): Promise<{ allowed: boolean; candidate?: Candidate }> {
+  const perAddress = counter(`mail:${purpose}:${await digest(email)}`, ctx.settings.throttleMail);
   const { reads, exceeded } = await countAttempt(
     ctx,
     [addressCounter(ctx), perAddress],
@@ -84,7 +89,7 @@ export async function requestLink(
   email: string,
   next?: string,
 ): Promise<void> {
-  const { allowed, candidate } = await countMail(ctx, email);
+  const { allowed, candidate } = await countMail(ctx, purpose, email);
   if (allowed)
     await record(ctx, [await mailLink(ctx, purpose, { email, locale: candidate?.account.locale }, { next })]);
 }

@@ -20,6 +20,7 @@ import { digest } from "../crypto/digest.ts";
 import { toPasskey } from "../factors/overview.ts";
 import { composeNotice } from "../mail/compose.ts";
 import { found, Problem } from "../problem.ts";
+import { requireProvenAddress } from "../sessions/admission.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { addressCounter, throttle } from "../throttle/throttle.ts";
 import { CHALLENGE_MS, newChallenge, openChallenge } from "./challenges.ts";
@@ -78,6 +79,7 @@ export async function addPasskey(
   account: Account,
   { credential, name = "Passkey" }: AddPasskeyBody,
 ): Promise<Passkey> {
+  requireProvenAddress(ctx, account);
   const response = credential as unknown as RegistrationResponseJSON;
   const answer = await verified(ctx, account.id, (expected) => verifyRegistrationResponse({ ...expected, response }));
   const made = answer?.result.registrationInfo?.credential;

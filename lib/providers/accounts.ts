@@ -9,6 +9,7 @@ import type { Context } from "../context.ts";
 import { newId } from "../crypto/random.ts";
 import { composeNotice } from "../mail/compose.ts";
 import { Problem } from "../problem.ts";
+import { requireProvenAddress } from "../sessions/admission.ts";
 import { type Proof, type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import type { ProvenIdentity } from "./protocol.ts";
 
@@ -72,6 +73,7 @@ export async function signInWithIdentity(
 
 /** For a user whose login was fresh. The identity's address does not matter here. */
 export async function linkIdentity(ctx: Context, account: Account, identity: ProvenIdentity): Promise<void> {
+  requireProvenAddress(ctx, account);
   const notice = await composeNotice(ctx, "factors_changed", account);
   await record(ctx, [addIdentity(rowOf(identity, account.id), uniquifierIs(account.uniquifier), notice)]);
 }

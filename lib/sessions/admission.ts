@@ -12,3 +12,8 @@ export async function refusalOf(ctx: Context, account: Account, amr: string[]): 
   if (mustConfirm && account.confirmedAt === null) return new Problem("confirmation_required");
   return refusalIn(await config.hooks?.beforeLogin?.({ user: toUser(account), amr }, hookContext(ctx)));
 }
+
+/** What is set up on an unproved address could be a squatter's, and would outlive its confirmation. */
+export function requireProvenAddress({ settings }: Context, account: Account): void {
+  if (settings.confirmable && account.confirmedAt === null) throw new Problem("confirmation_required");
+}

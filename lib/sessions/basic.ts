@@ -1,5 +1,5 @@
 import { type Account, selectAccount, withId } from "../../db/accounts.ts";
-import { clearCounter, refund } from "../../db/throttles.ts";
+import { refund } from "../../db/throttles.ts";
 import { recordFailure } from "../activity/failures.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
@@ -23,10 +23,10 @@ export const checkBasic: CheckBasic | undefined = async (ctx, name, password, sc
     await recordFailure(ctx, candidate.account, refusal.code);
     throw refusal;
   }
-  // Every request repeats the password, so a right one must not use up the address's allowance.
+  // Every request repeats the password, so a right one is given back. Clearing the count would hand a guesser new tries.
   const { reads } = await record(ctx, await rehashIfOutdated(ctx, candidate, password), [
     selectAccount(withId(id), scope),
-    clearCounter(passwordKey(id)),
+    refund(passwordKey(id)),
     refund(addressKey(ctx)),
   ]);
   const current = reads[0][0]?.account;

@@ -5,14 +5,16 @@ import type { CodeBody } from "../../schema/requests/flows.ts";
 import { provenOwner } from "../accounts/ownership.ts";
 import { recordFailure } from "../activity/failures.ts";
 import type { Context } from "../context.ts";
-import { sameSecret } from "../crypto/digest.ts";
+import { digest, sameSecret } from "../crypto/digest.ts";
 import { type OpenedLink, openLink } from "../links/open.ts";
 import { digestOfCode } from "../links/send.ts";
 import { Problem } from "../problem.ts";
-import { addressCounter, throttle } from "../throttle/throttle.ts";
+import { addressCounter, counter, throttle } from "../throttle/throttle.ts";
 import { type SignedIn, type SignInOptions, signIn } from "./sign-in.ts";
 
 const MAX_TRIES = 5;
+/** Over all codes for one address, or asking for new ones would buy hundreds of guesses a day. Links still work past it. */
+const DAILY_TRIES = { limit: 20, windowMs: 86_400_000 };
 
 function signInByMail(ctx: Context, link: OpenedLink, whenVoid: ErrorCode, options: SignInOptions): Promise<SignedIn> {
   const used = useTicket(link.account.id, link.ticket, "user.link_used");
@@ -26,14 +28,14 @@ export async function signInByLink(ctx: Context, token: string, options: SignInO
 /** The try is spent before the code is compared, so parallel guesses get no more than five either. */
 export async function signInByCode(ctx: Context, input: CodeBody & SignInOptions): Promise<SignedIn> {
   const { email, code } = input;
-  await throttle(ctx, [addressCounter(ctx)], []);
+  await throttle(ctx, [addressCounter(ctx), counter(`code:${await digest(email)}`, DAILY_TRIES)], []);
   const [[spent], [link], [user]] = await ctx.db.batch([
     spendTry(email, MAX_TRIES),
     selectCode(email),
     selectAccount(withEmail(email)),
   ]);
   const digests = await Promise.all(ctx.settings.secrets.map((secret) => digestOfCode(secret, email, code)));
-  if (spent && link && digests.some((digest) => sameSecret(digest, link.ticket.codeDigest ?? ""))) {
+  if (spent && link && digests.some((candidate) => sameSecret(candidate, link.ticket.codeDigest ?? ""))) {
     return signInByMail(ctx, link, "invalid_code", input);
   }
   await recordFailure(ctx, user?.account, "invalid_code");

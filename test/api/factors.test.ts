@@ -110,6 +110,7 @@ describe("TOTP", () => {
       ]);
     }
     expect((await api.delete(`/users/${user.id}/mfa`, await api.admin())).body.changed).toBe(true);
+    expect(await api.status(stale)).toBe(401);
     await api.signIn({ ...user, password: "another passphrase" });
     expect((await passkey.login()).status).toBe(400);
   });

@@ -165,6 +165,13 @@ describe("passwordless codes", () => {
     await api.signIn(user);
   });
 
+  test("allow twenty tries a day in all, after which the link still works", async () => {
+    const user = await member();
+    await times(20, () => enter(user, "000000"));
+    const { code, path } = await ask("passwordless", user);
+    expect([(await enter(user, code)).status, (await api.post(path)).status]).toEqual([429, 200]);
+  });
+
   test("allow five tries, and only the newest counts", async () => {
     const user = await member();
     const older = await ask("passwordless", user);
@@ -232,8 +239,10 @@ describe("nothing tells which addresses have accounts", () => {
       }
       expect([...answers]).toEqual(['202 {"status":"accepted"}']);
       await outboxSettled(api);
-      expect(mailbox.for(waiting.email)).toHaveLength(4);
-      expect(mailbox.for(confirmed.email)).toHaveLength(route === "confirm" ? 0 : 4);
+      // Registering has used one of the five confirmation mails.
+      const left = route === "register" || route === "confirm" ? 4 : 5;
+      expect(mailbox.for(waiting.email)).toHaveLength(left);
+      expect(mailbox.for(confirmed.email)).toHaveLength(route === "confirm" ? 0 : left);
       await api.signIn(confirmed);
     },
   );

@@ -284,6 +284,16 @@ describe("privilege", () => {
     expect((await api.post("/users", { email: newEmail(), roles: [own] }, manager)).status).toBe(201);
   });
 
+  test("an old session may read but not write", async () => {
+    const user = await api.holderOf(await api.role(["auth:users:read", "auth:users:write"]));
+    await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+    expect((await api.get("/users", user)).status).toBe(200);
+    expect(outcome(await api.patch(`/users/${user.id}`, { password: "taken over now" }, user))).toEqual([
+      401,
+      "fresh_login_required",
+    ]);
+  });
+
   test("a scoped admin manages nothing", async () => {
     const user = await api.signUp();
     await api.put(`/users/${user.id}/roles/admin?scope=case:1`, admin);

@@ -176,6 +176,19 @@ describe("every way of signing in", () => {
     ]);
   });
 
+  test("with confirmation on, an unconfirmed account can set up no other way in", async () => {
+    const user = await api.holderOf();
+    await api.sql("update auth_users set confirmed_at = null where id = ?", user.id);
+    provider.as({ email: newEmail() });
+    for (const [path, body] of [
+      ["/mfa/totp", {}],
+      ["/passkeys", { credential: {} }],
+      ["/oauth/link", await appCode()],
+    ]) {
+      expect(outcome(await api.post(path, body, user)), path).toEqual([403, "confirmation_required"]);
+    }
+  });
+
   test.each(Object.keys(WAYS).flatMap((way) => Object.keys(STATES).map((state) => [way, state])))(
     "%s, against a %s account",
     async (way, state) => {

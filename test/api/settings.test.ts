@@ -79,9 +79,12 @@ describe("with options on", () => {
     for (let request = 0; request < 22; request++) expect(await api.status(right)).toBe(200);
     expect((await api.get("/me")).headers.get("www-authenticate")).toMatch(/^Basic realm="Staff"/);
     expect(await api.status({ headers: { authorization: "Basic !!" } })).toBe(401);
+    // A right password in between does not wipe out the wrong one.
+    await api.status({ headers: basic(user.email, "no") });
+    await api.status(right);
     expect(tally(await times(5, () => api.get("/me", { headers: basic(user.email, "no") })))).toEqual({
-      401: 3,
-      429: 2,
+      401: 2,
+      429: 3,
     });
   });
 

@@ -7,7 +7,7 @@ nav a { padding: .45rem .7rem; border-radius: 8px; color: inherit; text-decorati
 nav a:hover, nav [aria-current] { background: color-mix(in srgb, var(--accent) 14%, var(--page)) }
 .narrow { max-width: 26rem }
 .scroll { overflow-x: auto }
-table { width: 100%; border-collapse: collapse; font-size: .925rem }
+table { width: 100%; border-collapse: collapse; font-size: .925rem; overflow-wrap: break-word }
 th, td { min-width: 7rem; padding: .55rem 1rem .55rem 0; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top }
 th { color: var(--muted); font-weight: 500 }
 td .actions { margin: 0 }

@@ -1,0 +1,67 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { migrate } from "../cli/database.ts";
+import type { Variables } from "../cli/environment.ts";
+import { keyVariables, newKeyring } from "../cli/keyring.ts";
+import { availablePort, LOOPBACK } from "../cli/local/ports.ts";
+import { startSqld } from "../cli/local/sqld.ts";
+import { onOwnPort, startWorkerd, type Worker } from "../cli/local/workers.ts";
+import { openOperator } from "../cli/operator.ts";
+import type { Context } from "../lib/context.ts";
+
+export type OnExit = (undo: () => unknown) => void;
+
+export interface World {
+  dir: string;
+  variables: Variables;
+  ctx: Context;
+}
+
+/** A migrated database on its own sqld, with throttling on and limits that a benchmark stays under. */
+export async function newWorld(onExit: OnExit): Promise<World> {
+  const dir = mkdtempSync(join(tmpdir(), "postern-bench-"));
+  onExit(() => rmSync(dir, { recursive: true, force: true }));
+  const sqld = await startSqld(join(dir, "sqld"));
+  onExit(() => sqld.stop("SIGKILL"));
+  const variables = {
+    ...keyVariables(await newKeyring()),
+    AUTH_URL: "http://127.0.0.1",
+    AUTH_DATA_DIR: dir,
+    DATABASE_URL: sqld.url,
+    AUTH_THROTTLE_IP: "1000000 per minute",
+    AUTH_THROTTLE_ACCOUNT: "1000000 per minute",
+  };
+  const { ctx } = await openOperator(variables, {});
+  await migrate(ctx);
+  return { dir, variables, ctx };
+}
+
+/** Starts one workerd with each Worker on a socket of its own, and returns their URLs by name. */
+export async function serve(workers: Worker[], onExit: OnExit): Promise<(name: string) => string> {
+  const miniflare = await startWorkerd(
+    workers.map((one) => onOwnPort(one, 0)),
+    0,
+    () => undefined,
+  );
+  onExit(() => miniflare.dispose());
+  const urls = new Map<string, string>();
+  for (const { config } of workers) urls.set(config.name, (await miniflare.unsafeGetDirectURL(config.name)).origin);
+  return (name) => urls.get(name) as string;
+}
+
+/** The same database, as if it were far away. */
+export async function delayed(url: string, ms: number, onExit: OnExit): Promise<string> {
+  const port = await availablePort();
+  const server = createServer(async (request, response) => {
+    const [body] = await Promise.all([text(request), sleep(ms)]);
+    response
+      .setHeader("Content-Type", "application/json")
+      .end(await (await fetch(url + request.url, { method: "POST", body })).text());
+  }).listen(port, LOOPBACK);
+  onExit(() => server.close().closeAllConnections());
+  return `http://${LOOPBACK}:${port}`;
+}
