@@ -196,6 +196,7 @@ export async function versus(onExit: OnExit): Promise<void> {
     {
       "Postern me": cold(functionWorker("me", ours.get("me"), variables), me),
       "Better Auth": cold(theirs("rival"), (url) => ({ ...session("rival"), url: `${url}/api/auth/get-session` })),
+      "select 1": cold(worker("floor", floor, variables), (url) => ({ url })),
       "empty Worker": cold(empty, (url) => ({ url })),
     },
     15,
