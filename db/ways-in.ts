@@ -5,7 +5,7 @@ import { users } from "../schema/tables/users.ts";
 import { candidateColumns, type UserId } from "./accounts.ts";
 import { type Change, type ChangeSpec, created, type Refusals } from "./commit.ts";
 import { orm } from "./connection.ts";
-import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { anyRow, insertWhere, listOf, noRow } from "./fragments.ts";
 import { asUser, userChange } from "./users.ts";
 
 // Passkeys and other providers' identities: the ways to sign in besides a password.
@@ -29,7 +29,7 @@ const isLastWay = (userId: string, id: string, usable: Usable): SQL =>
   sql`not (${Number(usable.byMail)} or exists (select 1 from auth_users where id = ${userId} and password_hash is not null)
     or exists (select 1 from auth_passkeys where user_id = ${userId} and id <> ${id} and ${Number(usable.passkeys)})
     or exists (select 1 from auth_identities where user_id = ${userId} and id <> ${id}
-      and provider in (select value from json_each(${JSON.stringify(usable.providers)}))))`;
+      and provider in ${listOf(usable.providers)}))`;
 
 const tooMany = (table: typeof passkeys | typeof identities, userId: string): Refusals => ({
   too_many: sql`(select count(*) from ${table} where user_id = ${userId}) >= ${MAX_WAYS}`,

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { OwnedRows } from "../../db/transfer.ts";
 import { decrypt } from "../../lib/crypto/encryption.ts";
+import { totpPlace } from "../../lib/factors/codes.ts";
 import type { Settings } from "../../lib/settings/settings.ts";
 import { RowError } from "./source.ts";
 
@@ -39,7 +40,7 @@ export async function readCredentials(
   const { success, output } = v.safeParse(Credentials, value ?? {});
   if (!success) throw new RowError("its credentials are not as `postern export` writes them");
   const [totp] = output.totps;
-  const opens = !totp || (await decrypt(settings, `totp:${userId}`, totp.secret).then(Boolean, () => false));
+  const opens = !totp || (await decrypt(settings, totpPlace(userId), totp.secret).then(Boolean, () => false));
   return {
     owned: opens ? output : { ...output, totps: [], recovery_codes: [] },
     lostFactor: !opens && totp?.confirmed_at !== null,

@@ -13,11 +13,14 @@ import type { UserPrincipal } from "../sessions/authenticate.ts";
 import { counter, throttle } from "../throttle/throttle.ts";
 import { newRecoveryCodes, newSeed, openSeed, seedUri, stepOf } from "./codes.ts";
 
+function unconfirmed<Row extends { confirmedAt: number | null }>([totp]: Row[]): Row {
+  if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
+  return totp;
+}
+
 /** The secret of an enrolment that is not confirmed yet. A confirmed one is never shown again. */
 export async function pendingEnrolment(ctx: Context, { id, email }: Account): Promise<TotpEnrolment> {
-  const [totp] = await ctx.db.run(queries.selectTotp(id));
-  if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
-  const secret = await openSeed(ctx, totp);
+  const secret = await openSeed(ctx, unconfirmed(await ctx.db.run(queries.selectTotp(id))));
   const uri = seedUri(secret, brandOf(ctx.config).name, email);
   return { secret, uri, qr_code: `data:image/svg+xml;base64,${btoa(renderSVG(uri, { border: 3, pixelSize: 4 }))}` };
 }
@@ -35,8 +38,8 @@ export async function confirmEnrolment(
   code: string,
 ): Promise<RecoveryCodes> {
   const guesses = counter(queries.factorKey(account.id), ctx.settings.throttleAccount);
-  const [[totp]] = await throttle(ctx, [guesses], [queries.selectTotp(account.id)]);
-  if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
+  const [rows] = await throttle(ctx, [guesses], [queries.selectTotp(account.id)]);
+  const totp = unconfirmed(rows);
   const step = stepOf(await openSeed(ctx, totp), code);
   if (step === undefined) throw new Problem("invalid_code");
 

@@ -25,6 +25,9 @@ export interface Recipient {
 
 type Details = Pick<MailProps, "link" | "code" | "validForMs" | "newEmail">;
 
+/** Binds an encrypted mail to its row and its recipient. */
+export const mailPlace = (id: string, recipient: string): string => `mail:${id}:${recipient}`;
+
 /** Renders and encrypts a mail, for a change to carry as `outgoing`. */
 export async function composeMail(
   ctx: Context,
@@ -48,7 +51,7 @@ export async function composeMail(
 
   const id = newId();
   const mail = JSON.stringify({ subject: subject.replace(/\s+/g, " "), text, html: String(html) });
-  const payload = await encrypt(settings, `mail:${id}:${to}`, mail);
+  const payload = await encrypt(settings, mailPlace(id, to), mail);
   return { id, kind: "mail", topic: kind, recipient: to, userId: recipient.id ?? idOfEmail(to), payload };
 }
 

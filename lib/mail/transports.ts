@@ -5,6 +5,7 @@ import type { Context } from "../context.ts";
 import { decrypt } from "../crypto/encryption.ts";
 import { DeliveryError, post, SEND_TIMEOUT_MS } from "../outbox/post.ts";
 import { missing } from "../settings/settings.ts";
+import { mailPlace } from "./compose.ts";
 
 interface Mail extends RenderedMail {
   id: string;
@@ -76,6 +77,6 @@ const TRANSPORTS: Record<string, Transport> = {
 
 export async function sendMail(ctx: Context, { id, recipient, payload }: OutboxRow): Promise<void> {
   const { mailUrl = missing("AUTH_MAIL_URL"), mailFrom = missing("AUTH_MAIL_FROM") } = ctx.settings;
-  const rendered: RenderedMail = JSON.parse(await decrypt(ctx.settings, `mail:${id}:${recipient}`, payload));
+  const rendered: RenderedMail = JSON.parse(await decrypt(ctx.settings, mailPlace(id, recipient), payload));
   await (TRANSPORTS[mailUrl.protocol] as Transport)(mailUrl, { ...rendered, id, to: recipient, from: mailFrom }, ctx);
 }
