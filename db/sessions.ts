@@ -1,10 +1,10 @@
-import { and, desc, eq, gt, lt, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gt, lt, lte, type SQL, sql } from "drizzle-orm";
 import { sessions } from "../schema/tables/sessions.ts";
 import { users } from "../schema/tables/users.ts";
 import { type Account, hasSecondFactor, withId } from "./accounts.ts";
 import { type Change, type ChangeSpec, change, created } from "./commit.ts";
 import { orm } from "./connection.ts";
-import { insertWhere } from "./fragments.ts";
+import { anyRow, insertWhere } from "./fragments.ts";
 import type { Listing } from "./paging.ts";
 import { clearCounter } from "./throttles.ts";
 import { asUser, userChange } from "./users.ts";
@@ -60,6 +60,20 @@ export function endSession(which: SQL, spec: Pick<ChangeSpec, "action" | "actor"
     from: sql`${sessions} join ${users} on ${users.id} = ${sessions.userId}`,
     when: and(which, spec.when),
     writes: (applied) => [orm.delete(sessions).where(and(which, applied))],
+  });
+}
+
+export function endSessionsOpenedBy(time: number, limit: number): Change {
+  const opened = lte(sessions.createdAt, time);
+  return change({
+    action: "session.all_revoked",
+    target: { type: "session", id: null, title: null },
+    when: anyRow(sessions, opened),
+    writes: (applied) => [
+      orm
+        .delete(sessions)
+        .where(sql`rowid in (select rowid from ${sessions} where ${opened} limit ${limit}) and ${applied}`),
+    ],
   });
 }
 

@@ -10,7 +10,7 @@ export interface Counter {
 }
 
 /** Counters of guesses at one user are keyed by one of these and the user's id. */
-export const GUESS_PREFIXES = { password: "password:", factor: "factor:" };
+export const GUESS_PREFIXES = { password: "password:", factor: "factor:", factorToday: "factor-today:" };
 
 export const guessesAt = (id: string | SQL, prefixes: string[] = Object.values(GUESS_PREFIXES)): SQL =>
   sql`${throttles.key} in ${prefixes.map((prefix) => sql`${prefix} || ${id}`)}`;
@@ -30,11 +30,12 @@ export const increment = ({ key, limit, windowMs }: Counter, now: number, when: 
       resets_at = iif(resets_at <= ${now}, excluded.resets_at, resets_at)
     where count <= ${limit + 1} or resets_at <= ${now}`);
 
+export const withinLimits = (counters: (Counter | undefined)[], now: number): SQL | undefined =>
+  and(...counters.map((counter) => counter && withinLimit(counter, now)));
+
 /** A counter counts only what those before it let through, so a blocked address cannot lock accounts. */
 export const countInOrder = (counters: Counter[], now: number): Query[] =>
-  counters.map((counter, index) =>
-    increment(counter, now, and(...counters.slice(0, index).map((earlier) => withinLimit(earlier, now)))),
-  );
+  counters.map((counter, index) => increment(counter, now, withinLimits(counters.slice(0, index), now)));
 
 export const selectCount = ({ key }: Counter) =>
   orm.select({ count: throttles.count, resetsAt: throttles.resetsAt }).from(throttles).where(eq(throttles.key, key));
@@ -42,5 +43,8 @@ export const selectCount = ({ key }: Counter) =>
 export const clearCounter = (key: string | SQL, when?: SQL): Query =>
   orm.delete(throttles).where(and(eq(throttles.key, key), when));
 
-export const refund = (key: string): Query =>
-  orm.update(throttles).set({ count: sql`max(count - 1, 0)` }).where(eq(throttles.key, key));
+export const refund = (key: string | SQL, when?: SQL): Query =>
+  orm
+    .update(throttles)
+    .set({ count: sql`max(count - 1, 0)` })
+    .where(and(eq(throttles.key, key), when));

@@ -47,11 +47,11 @@ const codeOf = (email: string): SQL | undefined =>
   and(eq(tickets.userId, idOfEmail(email)), isNotNull(tickets.codeDigest), gt(tickets.expiresAt, Date.now()));
 
 /** Returns no row once the tries are used up. */
-export const spendTry = (email: string, maxTries: number) =>
+export const spendTry = (email: string, maxTries: number, when: SQL | undefined) =>
   orm
     .update(tickets)
     .set({ attempts: sql`attempts + 1` })
-    .where(and(codeOf(email), lt(tickets.attempts, maxTries)))
+    .where(and(codeOf(email), lt(tickets.attempts, maxTries), when))
     .returning({ digest: tickets.digest });
 
 export const selectCode = (email: string) => selectWithUser(codeOf(email));

@@ -6,10 +6,12 @@ import { hasSecondFactor, type UserId } from "./accounts.ts";
 import type { Change, ChangeSpec, Refusals } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, listOf } from "./fragments.ts";
-import { clearCounter, GUESS_PREFIXES } from "./throttles.ts";
+import type { Counter } from "./throttles.ts";
+import { clearCounter, GUESS_PREFIXES, increment, refund, withinLimit } from "./throttles.ts";
 import { type Redeemed, stillValid } from "./tickets.ts";
 import { asUser, deleteOwned, dropCredentials, userChange } from "./users.ts";
 
+export type TotpRow = typeof totps.$inferSelect;
 type Mail = ChangeSpec["outgoing"];
 
 const of = (userId: UserId): SQL => eq(totps.userId, userId);
@@ -18,7 +20,8 @@ export const userOfTicket = (digest: string): UserId =>
   sql`(select user_id from auth_tickets where digest = ${digest} and purpose = 'mfa')`;
 
 /** Guesses with a token that does not exist share one counter, which protects nobody and blocks nobody. */
-export const factorKey = (userId: UserId): SQL => sql`(${GUESS_PREFIXES.factor} || coalesce(${userId}, ''))`;
+export const factorKey = (userId: UserId, kind: "factor" | "factorToday" = "factor"): SQL =>
+  sql`(${GUESS_PREFIXES[kind]} || coalesce(${userId}, ''))`;
 
 export const selectTotp = (userId: UserId) => orm.select().from(totps).where(of(userId));
 
@@ -116,7 +119,21 @@ export function spendFactor(userId: string, ticket: Redeemed, factor: { step: nu
         : orm.delete(recoveryCodes).where(and(unspent, applied)),
       orm.delete(tickets).where(and(eq(tickets.digest, ticket.digest), applied)),
       clearCounter(factorKey(userId), applied),
+      // Given back and not cleared, or each of the owner's sign-ins would hand a guesser a new day's tries.
+      ...(isStep ? [refund(factorKey(userId, "factorToday"), applied)] : []),
     ],
+  });
+}
+
+/** Happens once `wrongCodes` is past its limit, and then not again for that counter's window. */
+export function reportGuessing(userId: string, wrongCodes: Counter, outgoing: Mail): Change {
+  const now = Date.now();
+  const reports = { ...wrongCodes, key: `guessing-reported:${userId}`, limit: 0 };
+  return userChange(userId, {
+    action: "mfa.guessing_reported",
+    when: sql`not ${withinLimit(wrongCodes, now)} and ${withinLimit(reports, now)}`,
+    outgoing,
+    writes: (applied) => [increment(reports, now, applied)],
   });
 }
 

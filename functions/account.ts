@@ -38,7 +38,7 @@ export default endpoint({
     });
 
     app.post("/account/devices/:id", browsersOnly, async (c) => {
-      await endDevice(c.env, (await currentUser(c)).account, readParam(c, "id"));
+      await endDevice(c.env, await currentUser(c), readParam(c, "id"));
       return redirect(c, pathTo(c, "/account", { notice: "device_signed_out" }));
     });
 

@@ -6,7 +6,7 @@ import {
   requestEmailChange,
 } from "../lib/accounts/change.ts";
 import { wantsPage } from "../lib/http/browser.ts";
-import { currentUser } from "../lib/http/credentials.ts";
+import { currentUser, readCredential } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";
 import { readBody } from "../lib/http/input.ts";
 import { pagesOnly } from "../lib/http/pages.ts";
@@ -62,13 +62,14 @@ export default endpoint({
     });
 
     app.get("/change/:token", async (c) => {
-      const { email } = await openEmailChange(c.env, linkToken(c, changeAgainView));
+      const { email } = await openEmailChange(c.env, linkToken(c, changeAgainView), () => readCredential(c));
       return preview(c, newAddressView, { email });
     });
     app.post("/change/:token", async (c) => {
       const result = await confirmEmailChange(
         c.env,
         linkToken(c, changeAgainView),
+        () => readCredential(c),
         await readSignIn(c, SessionOptions),
       );
       return signedIn(c, result, { view: c.env.settings.afterChange, notice: "email_changed" });

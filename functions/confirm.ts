@@ -19,8 +19,8 @@ export default endpoint({
     app.post("/confirm", sendsLink("confirm", resendView, sentView));
 
     app.get("/confirm/:token", async (c) => {
-      const { account, contested } = await openConfirmation(c.env, linkToken(c, resendView));
-      return preview(c, confirmView, { email: account.email, choose_password: contested });
+      const { account, inDoubt } = await openConfirmation(c.env, linkToken(c, resendView));
+      return preview(c, confirmView, { email: account.email, choose_password: inDoubt });
     });
 
     app.post("/confirm/:token", async (c) => {

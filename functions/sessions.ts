@@ -10,8 +10,7 @@ export default endpoint({
     app.get("/sessions", async (c) => c.json(await listDevices(c.env, await currentUser(c), readQuery(c, Paging))));
 
     app.delete("/sessions/:id", async (c) => {
-      const { account } = await currentUser(c);
-      await endDevice(c.env, account, readParam(c, "id"));
+      await endDevice(c.env, await currentUser(c), readParam(c, "id"));
       return c.body(null, 204);
     });
   },

@@ -11,11 +11,10 @@ import { listGrants } from "./roles/grants.ts";
 import { listRoles } from "./roles/roles.ts";
 import { may } from "./sessions/authenticate.ts";
 import { listDevices } from "./sessions/devices.ts";
-import { iso } from "./time.ts";
+import { DAY_MS, iso } from "./time.ts";
 
 // Gathers what one page of the console shows. It holds no rule of its own.
 
-const DAY_MS = 86_400_000;
 const DAYS = 30;
 
 export async function overview(ctx: Context, paging: Paging): Promise<Overview> {

@@ -5,3 +5,5 @@ export function iso(ms: number | null): string | null {
 }
 
 export const seconds = (ms: number): number => Math.floor(ms / 1000);
+
+export const DAY_MS = 86_400_000;

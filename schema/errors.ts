@@ -24,6 +24,7 @@ export const ERROR_STATUS = {
   account_disabled: 403,
   confirmation_required: 403,
   forbidden: 403,
+  stronger_login_required: 403,
   refused: 403,
   registration_closed: 403,
   provider_email_unverified: 403,

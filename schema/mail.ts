@@ -3,7 +3,13 @@ import type { Brand } from "./pages.ts";
 import type { LinkPurpose } from "./tables/tickets.ts";
 
 export type Notice =
-  "welcome" | "already_registered" | "password_changed" | "password_reset" | "email_changed" | "factors_changed";
+  | "welcome"
+  | "already_registered"
+  | "password_changed"
+  | "password_reset"
+  | "email_changed"
+  | "factors_changed"
+  | "codes_guessed";
 export type MailKind = LinkPurpose | "invite" | Notice;
 
 export interface MailProps {

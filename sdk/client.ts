@@ -131,14 +131,14 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
     },
 
     checkLink: (purpose: "confirm" | "reset" | "passwordless" | "change", token: string) =>
-      open<LinkPreview>("GET", path`/${purpose}/${token}`),
+      (purpose === "change" ? call : open)<LinkPreview>("GET", path`/${purpose}/${token}`),
     resendConfirmation: mail("/confirm"),
     confirm: (token: string, input?: Given<ConfirmBody>) => signIn<User | null>(path`/confirm/${token}`, input),
     requestReset: mail("/reset"),
     reset: (token: string, input: Given<ResetBody>) => signIn(path`/reset/${token}`, input),
     changePassword: (input: Given<ChangePasswordBody>) => signIn("/change", input, call),
     changeEmail: (input: ChangeEmailBody) => call<unknown>("POST", "/change/email", input),
-    confirmEmail: (token: string, input?: Remember) => signIn(path`/change/${token}`, input),
+    confirmEmail: (token: string, input?: Remember) => signIn(path`/change/${token}`, input, call),
     requestLink: mail("/passwordless"),
     loginWithLink: (token: string, input?: Remember) => signIn(path`/passwordless/${token}`, input),
     loginWithCode: (input: Given<CodeBody>) => signIn("/passwordless/code", input),

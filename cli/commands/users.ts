@@ -10,6 +10,7 @@ import {
 } from "../../lib/accounts/manage.ts";
 import { clearUserFactors } from "../../lib/factors/overview.ts";
 import { listGrants } from "../../lib/roles/grants.ts";
+import { endEverySession } from "../../lib/sessions/devices.ts";
 import { validate } from "../../lib/validate.ts";
 import { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
 import { CommandError } from "../failure.ts";
@@ -153,6 +154,13 @@ export function addUserCommands(program: Command): void {
       ),
     );
   }
+
+  deleteCommand(users, "revoke-all", "end every session of every user").action(
+    operate(async (ctx, options: Options) => {
+      await confirm("Sign every user out?", options.yes);
+      report(await endEverySession(ctx), options, "Signed everyone out.");
+    }),
+  );
 
   deleteCommand(users, "delete <user>", "delete a user and all that is theirs").action(
     operate(async (ctx, reference: string, options: Options) => {

@@ -10,12 +10,12 @@ import type { Context } from "../context.ts";
 import { type OpenedLink, openLink } from "../links/open.ts";
 import { countMail, mailLink } from "../links/send.ts";
 import { composeNotice } from "../mail/compose.ts";
-import { hashPassword } from "../passwords/hash.ts";
-import { checkNewPassword } from "../passwords/policy.ts";
-import { invalid } from "../problem.ts";
-import { requireFresh, type UserPrincipal } from "../sessions/authenticate.ts";
+import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
+import { invalid, Problem } from "../problem.ts";
+import { authenticateUser, type Credential, requireFresh, type UserPrincipal } from "../sessions/authenticate.ts";
 import { checkPassword } from "../sessions/password.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
+import { requireFullLogin } from "../sessions/strict.ts";
 import { passwordKey } from "../throttle/throttle.ts";
 import { newUniquifier } from "./new-user.ts";
 
@@ -45,7 +45,7 @@ export async function changePassword(
 
   const credentials = {
     uniquifier: newUniquifier(),
-    passwordHash: await hashPassword(ctx.settings, input.new_password),
+    passwordHash: await hashNewPassword(ctx, input.new_password, { field: "new_password" }),
   };
   const changed = replaceCredentials(account.id, credentials, {
     action: "password.changed",
@@ -70,6 +70,7 @@ export async function requestEmailChange(
 ): Promise<void> {
   const { account } = principal;
   if (email === account.email) throw invalid({ field: "email", code: "same_as_current" });
+  if (ctx.settings.strict.includes("factors")) await requireFullLogin(ctx, principal);
   await askAgain(ctx, principal, password);
   const { allowed } = await countMail(ctx, "change", email);
   const link = await mailLink(
@@ -86,13 +87,27 @@ export async function requestEmailChange(
   await record(ctx, allowed ? [link] : [], [clearCounter(passwordKey(account.id))]);
 }
 
-export async function openEmailChange(ctx: Context, token: string): Promise<OpenedLink & { email: string }> {
+/** With strict links, the link is of no use to a stranger who was sent it by mistake or as a trap. */
+export async function openEmailChange(
+  ctx: Context,
+  token: string,
+  credential: () => Credential,
+): Promise<OpenedLink & { email: string }> {
   const link = await openLink(ctx, "change", token);
+  if (ctx.settings.strict.includes("links")) {
+    const { account } = await authenticateUser(ctx, credential());
+    if (account.id !== link.account.id) throw new Problem("forbidden", { reason: "the link is another account's" });
+  }
   return { ...link, email: (link.ticket.data as { email: string }).email };
 }
 
-export async function confirmEmailChange(ctx: Context, token: string, options: SignInOptions): Promise<SignedIn> {
-  const { email, ...link } = await openEmailChange(ctx, token);
+export async function confirmEmailChange(
+  ctx: Context,
+  token: string,
+  credential: () => Credential,
+  options: SignInOptions,
+): Promise<SignedIn> {
+  const { email, ...link } = await openEmailChange(ctx, token, credential);
   const uniquifier = newUniquifier();
   const changed = changeEmail(link.account.id, email, uniquifier, {
     when: stillValid(link.ticket),

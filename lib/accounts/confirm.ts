@@ -5,19 +5,19 @@ import type { ConfirmBody } from "../../schema/requests/flows.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { type OpenedLink, openLink } from "../links/open.ts";
-import { hashPassword } from "../passwords/hash.ts";
-import { checkNewPassword } from "../passwords/policy.ts";
-import { Problem } from "../problem.ts";
+import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
+import { invalid, Problem } from "../problem.ts";
 import { type Proof, type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { provenOwner } from "./ownership.ts";
 
 /** What a later registrant of a waiting address typed. Their link carries it. */
 export type Registration = Omit<Takeover, "uniquifier">;
 
-export async function openConfirmation(ctx: Context, token: string): Promise<OpenedLink & { contested: boolean }> {
+/** `inDoubt`: whoever confirms may not be who chose the account's password. */
+export async function openConfirmation(ctx: Context, token: string): Promise<OpenedLink & { inDoubt: boolean }> {
   const link = await openLink(ctx, "confirm", token);
   if (link.account.confirmedAt !== null) throw new Problem("invalid_link");
-  return { ...link, contested: link.registrations > 1 };
+  return { ...link, inDoubt: link.registrations > 1 || ctx.settings.strict.includes("links") };
 }
 
 /**
@@ -26,9 +26,11 @@ export async function openConfirmation(ctx: Context, token: string): Promise<Ope
  */
 async function broughtTo(ctx: Context, link: OpenedLink, chosen: string | undefined): Promise<Partial<Registration>> {
   const second = link.registrations === 2 ? (link.ticket.data as Registration | null) : null;
+  if (chosen === undefined && ctx.settings.strict.includes("links"))
+    throw invalid({ field: "password", code: "required" });
   if (chosen === undefined) return second ?? {};
   checkNewPassword(ctx.settings, chosen);
-  return { ...second, passwordHash: await hashPassword(ctx.settings, chosen) };
+  return { ...second, passwordHash: await hashNewPassword(ctx, chosen) };
 }
 
 /** Undefined where confirming is set not to sign in. */
@@ -40,7 +42,7 @@ export async function confirm(
   const link = await openConfirmation(ctx, token);
   const { id } = link.account;
   const used = useTicket(id, link.ticket, "user.link_used", registeredTimes(link.registrations));
-  const proof: Pick<Proof, "account" | "alongside"> = link.contested
+  const proof: Pick<Proof, "account" | "alongside"> = link.inDoubt
     ? provenOwner(link.account, used, await broughtTo(ctx, link, input.password))
     : {
         account: { ...link.account, confirmedAt: Date.now() },

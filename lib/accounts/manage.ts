@@ -10,8 +10,7 @@ import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { mailLink } from "../links/send.ts";
 import { paginate } from "../paging.ts";
-import { hashPassword } from "../passwords/hash.ts";
-import { checkNewPassword } from "../passwords/policy.ts";
+import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
 import { found, invalid } from "../problem.ts";
 import { newUniquifier, newUser, usernameColumns } from "./new-user.ts";
 import { toUser } from "./present.ts";
@@ -30,10 +29,10 @@ export async function getUser(ctx: Context, reference: string): Promise<User> {
   return toUser(await findAccount(ctx, reference));
 }
 
-async function hashIfGiven({ settings }: Context, password: string | undefined): Promise<string | undefined> {
+async function hashIfGiven(ctx: Context, password: string | undefined): Promise<string | undefined> {
   if (password === undefined) return undefined;
-  checkNewPassword(settings, password);
-  return hashPassword(settings, password);
+  checkNewPassword(ctx.settings, password);
+  return hashNewPassword(ctx, password);
 }
 
 /** The operator vouches for the address, so it counts as confirmed unless they say otherwise. */

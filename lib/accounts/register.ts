@@ -5,8 +5,8 @@ import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { countMail, mailLink } from "../links/send.ts";
 import { composeNotice } from "../mail/compose.ts";
-import { hashPassword, parseArgon2 } from "../passwords/hash.ts";
-import { checkNewPassword } from "../passwords/policy.ts";
+import { parseArgon2 } from "../passwords/hash.ts";
+import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { addressCounter, throttle } from "../throttle/throttle.ts";
 import type { Registration } from "./confirm.ts";
@@ -24,7 +24,7 @@ export async function register(ctx: Context, input: RegisterBody & SignInOptions
 async function admitAtOnce(ctx: Context, user: NewUser, input: RegisterBody & SignInOptions): Promise<SignedIn> {
   await throttle(ctx, [addressCounter(ctx)], []);
   await askBeforeRegister(ctx, user);
-  user.passwordHash = await hashPassword(ctx.settings, input.password);
+  user.passwordHash = await hashNewPassword(ctx, input.password);
   const roles = ctx.config.defaultRoles ?? [];
   const creation = createUser(user, roles, {
     actor: asUser(user.id),
@@ -46,12 +46,8 @@ async function awaitConfirmation(
   const { allowed, candidate } = await countMail(ctx, "confirm", user.email);
   await askBeforeRegister(ctx, user);
   // With the waiting account's salt, the same person trying again gets the same hash, and contests nothing.
-  const salt = parseArgon2(candidate?.passwordHash ?? "")?.salt;
-  const passwordHash = await hashPassword(
-    ctx.settings,
-    password,
-    candidate?.account.confirmedAt === null ? salt : undefined,
-  );
+  const salt = candidate?.account.confirmedAt === null ? parseArgon2(candidate.passwordHash ?? "")?.salt : undefined;
+  const passwordHash = await hashNewPassword(ctx, password, { salt });
   user.passwordHash = passwordHash;
 
   const changes = [contest(user), createIfAbsent(user, ctx.config.defaultRoles ?? [])];

@@ -4,8 +4,7 @@ import type { ResetBody } from "../../schema/requests/flows.ts";
 import type { Context } from "../context.ts";
 import { openLink } from "../links/open.ts";
 import { composeNotice } from "../mail/compose.ts";
-import { hashPassword } from "../passwords/hash.ts";
-import { checkNewPassword } from "../passwords/policy.ts";
+import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { newUniquifier } from "./new-user.ts";
 import { provenOwner } from "./ownership.ts";
@@ -14,7 +13,7 @@ export async function resetPassword(ctx: Context, token: string, input: ResetBod
   const link = await openLink(ctx, "reset", token);
   checkNewPassword(ctx.settings, input.password);
   const { account } = link;
-  const credentials = { uniquifier: newUniquifier(), passwordHash: await hashPassword(ctx.settings, input.password) };
+  const credentials = { uniquifier: newUniquifier(), passwordHash: await hashNewPassword(ctx, input.password) };
   const reset = replaceCredentials(account.id, credentials, {
     action: "password.reset",
     actor: asUser(account.id),

@@ -20,9 +20,11 @@ export const openSeed = (
 export const seedUri = (secret: string, issuer: string, label: string): string =>
   new TOTP({ secret, issuer, label }).toString();
 
+export const isAppCode = (code: string): boolean => /^\d{6}$/.test(code);
+
 /** The time step that a code belongs to. One step either way allows for clocks and slow typing. */
 export function stepOf(seed: string, code: string): number | undefined {
-  if (!/^\d{6}$/.test(code)) return undefined;
+  if (!isAppCode(code)) return undefined;
   const timestamp = Date.now();
   const delta = new TOTP({ secret: seed }).validate({ token: code, timestamp, window: 1 });
   return delta === null ? undefined : Math.floor(timestamp / PERIOD_MS) + delta;

@@ -1,22 +1,49 @@
+import type { Account, UserId } from "../../db/accounts.ts";
+import type { Counter } from "../../db/throttles.ts";
 import { selectTicket } from "../../db/tickets.ts";
-import { factorKey, selectRecoveryCode, selectTotp, spendFactor, userOfTicket } from "../../db/totp.ts";
+import { factorKey, reportGuessing, selectRecoveryCode, selectTotp, spendFactor, userOfTicket } from "../../db/totp.ts";
 import type { MfaBody } from "../../schema/requests/factors.ts";
-import { recordFailure } from "../activity/failures.ts";
+import { failureEntry, recordFailure } from "../activity/failures.ts";
+import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { digest } from "../crypto/digest.ts";
+import { composeNotice } from "../mail/compose.ts";
 import { Problem } from "../problem.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { addressCounter, countAttempt, counter } from "../throttle/throttle.ts";
+import { DAY_MS } from "../time.ts";
 import type { FirstStep } from "./challenge.ts";
-import { openSeed, stepOf } from "./codes.ts";
+import { isAppCode, openSeed, stepOf } from "./codes.ts";
+
+/** A day allows this many windows' worth of wrong codes. Without it, a year of guessing would probably hit one. */
+const WINDOWS_A_DAY = 3;
+const WRONG_CODES_BEFORE_NOTICE = 4;
+
+/** Recovery codes cannot be guessed, so they are not counted, and the owner keeps a way in past the limit. */
+function dailyCounter({ settings: { throttleAccount } }: Context, userId: UserId, code: string): Counter | undefined {
+  if (!throttleAccount || !isAppCode(code)) return undefined;
+  return { key: factorKey(userId, "factorToday"), limit: throttleAccount.limit * WINDOWS_A_DAY, windowMs: DAY_MS };
+}
+
+/** Whoever gets as far as a wrong code has the first factor, which its owner should know. */
+async function refuseCode(ctx: Context, account: Account, daily: Counter | undefined): Promise<never> {
+  const notice = await composeNotice(ctx, "codes_guessed", account);
+  const report =
+    daily && notice.length > 0
+      ? [reportGuessing(account.id, { ...daily, limit: WRONG_CODES_BEFORE_NOTICE }, notice)]
+      : [];
+  await record(ctx, [failureEntry(account, "invalid_code"), ...report]);
+  throw new Problem("invalid_code");
+}
 
 /** Guesses count against the account, and a right password does not clear that count, so new challenges buy no more. */
 export async function verifySecondFactor(ctx: Context, input: MfaBody & SignInOptions): Promise<SignedIn> {
   const [tokenDigest, codeDigest] = [await digest(input.mfa_token), await digest(input.code)];
   const userId = userOfTicket(tokenDigest);
+  const daily = dailyCounter(ctx, userId, input.code);
   const { reads, exceeded } = await countAttempt(
     ctx,
-    [addressCounter(ctx), counter(factorKey(userId), ctx.settings.throttleAccount)],
+    [addressCounter(ctx), counter(factorKey(userId), ctx.settings.throttleAccount), daily],
     [selectTicket(tokenDigest, "mfa"), selectTotp(userId), selectRecoveryCode(userId, codeDigest)],
   );
   const [[challenge], [totp], [recoveryCode]] = reads;
@@ -27,10 +54,7 @@ export async function verifySecondFactor(ctx: Context, input: MfaBody & SignInOp
 
   const step = recoveryCode ? undefined : stepOf(await openSeed(ctx, totp), input.code);
   const factor = recoveryCode ?? (step !== undefined && step > totp.lastStep ? { step } : undefined);
-  if (!factor) {
-    await recordFailure(ctx, account, "invalid_code");
-    throw new Problem("invalid_code");
-  }
+  if (!factor) return refuseCode(ctx, account, daily);
   const first = ticket.data as FirstStep;
   const amr = [...first.amr, recoveryCode ? "recovery" : "otp", "mfa"];
   const options = { ...input, mode: input.mode ?? first.mode, remember: input.remember ?? first.remember };

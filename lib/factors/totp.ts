@@ -13,23 +13,30 @@ import type { UserPrincipal } from "../sessions/authenticate.ts";
 import { counter, throttle } from "../throttle/throttle.ts";
 import { newRecoveryCodes, newSeed, openSeed, seedUri, stepOf } from "./codes.ts";
 
-function unconfirmed<Row extends { confirmedAt: number | null }>([totp]: Row[]): Row {
+function unconfirmed([totp]: queries.TotpRow[]): queries.TotpRow {
   if (!totp || totp.confirmedAt) throw new Problem(totp ? "mfa_already_enabled" : "mfa_not_enabled");
   return totp;
 }
 
 /** The secret of an enrolment that is not confirmed yet. A confirmed one is never shown again. */
-export async function pendingEnrolment(ctx: Context, { id, email }: Account): Promise<TotpEnrolment> {
-  const secret = await openSeed(ctx, unconfirmed(await ctx.db.run(queries.selectTotp(id))));
+async function toEnrolment(ctx: Context, { email }: Account, rows: queries.TotpRow[]): Promise<TotpEnrolment> {
+  const secret = await openSeed(ctx, unconfirmed(rows));
   const uri = seedUri(secret, brandOf(ctx.config).name, email);
   return { secret, uri, qr_code: `data:image/svg+xml;base64,${btoa(renderSVG(uri, { border: 3, pixelSize: 4 }))}` };
+}
+
+export async function pendingEnrolment(ctx: Context, account: Account): Promise<TotpEnrolment> {
+  return toEnrolment(ctx, account, await ctx.db.run(queries.selectTotp(account.id)));
 }
 
 export async function startEnrolment(ctx: Context, account: Account): Promise<TotpEnrolment> {
   if (!ctx.settings.totp) throw new Problem("not_found");
   requireProvenAddress(ctx, account);
-  await record(ctx, [queries.startTotp(account.id, await newSeed(ctx, account.id), uniquifierIs(account.uniquifier))]);
-  return pendingEnrolment(ctx, account);
+  const start = queries.startTotp(account.id, await newSeed(ctx, account.id), uniquifierIs(account.uniquifier));
+  const { applied, reads } = await record(ctx, [start], [queries.selectTotp(account.id)]);
+  // The session was revoked meanwhile, and a pending secret may be the new owner's.
+  if (!applied.has(start)) throw new Problem("invalid_token");
+  return toEnrolment(ctx, account, reads[0]);
 }
 
 export async function confirmEnrolment(

@@ -10,6 +10,7 @@ import {
   type UserPrincipal,
 } from "../sessions/authenticate.ts";
 import { isForeign, isSafeMethod } from "../sessions/origin.ts";
+import { requireFullLogin, requireMayManage } from "../sessions/strict.ts";
 import { readSessionCookie } from "./cookies.ts";
 import type { Http } from "./endpoint.ts";
 
@@ -69,6 +70,7 @@ export function permitted(permission: AuthPermission): (c: Http, next: () => Pro
   return async (c, next) => {
     const principal = await authenticate(c.env, readCredential(c));
     if (!may(c.env, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
+    if (principal.kind === "user") requireMayManage(c.env, principal);
     // Or an old, stolen session could set itself a password or a client, and so outlive its revocation.
     if (principal.kind === "user" && permission.endsWith(":write")) requireFresh(principal, c.env.settings.freshWithin);
     await next();
@@ -79,5 +81,12 @@ export function permitted(permission: AuthPermission): (c: Http, next: () => Pro
 export async function freshUser(c: Http): Promise<UserPrincipal> {
   const principal = await currentUser(c);
   requireFresh(principal, c.env.settings.freshWithin);
+  return principal;
+}
+
+/** For changes to how the user signs in. */
+export async function fullyProvenUser(c: Http): Promise<UserPrincipal> {
+  const principal = await currentUser(c);
+  await requireFullLogin(c.env, principal);
   return principal;
 }

@@ -71,7 +71,7 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
       return Response.json(body, { status: body.status, headers: { "Content-Type": "application/problem+json" } });
     }
     const response = isPreflight(request) ? preflight(ctx.settings, request) : await app().fetch(request, ctx);
-    addCommonHeaders(ctx, request, response.headers);
+    addCommonHeaders(ctx, request, response);
     return response;
   }
 

@@ -1,8 +1,13 @@
+import type { Context } from "../context.ts";
 import { invalid } from "../problem.ts";
 import type { Settings } from "../settings/settings.ts";
+import { refuseBreached } from "./breaches.ts";
 import commonest from "./commonest.json" with { type: "json" };
+import { hashPassword } from "./hash.ts";
 
 const MAX_LENGTH = 256;
+
+const fold = (text: string): string => text.normalize("NFKC").toLowerCase();
 
 /** For new passwords only. Length is in characters, so an emoji counts once. */
 export function checkNewPassword(settings: Settings, password: string, field = "password"): void {
@@ -10,6 +15,20 @@ export function checkNewPassword(settings: Settings, password: string, field = "
   const limit = settings.passwordMinLength;
   if (length < limit) throw invalid({ field, code: "too_short", limit });
   if (length > MAX_LENGTH) throw invalid({ field, code: "too_long", limit: MAX_LENGTH });
-  const folded = password.normalize("NFKC").toLowerCase();
-  if (/^(.)\1*$/su.test(folded) || commonest.passwords.includes(folded)) throw invalid({ field, code: "too_common" });
+  const folded = fold(password);
+  const isGuessable =
+    /^(.)\1*$/su.test(folded) ||
+    commonest.passwords.includes(folded) ||
+    settings.passwordWords.some((word) => folded.includes(fold(word)));
+  if (isGuessable) throw invalid({ field, code: "too_common" });
+}
+
+/** The checks that cost something, and the hash. It comes after `checkNewPassword` and after any throttling. */
+export async function hashNewPassword(
+  ctx: Context,
+  password: string,
+  { field, salt }: { field?: string; salt?: Uint8Array } = {},
+): Promise<string> {
+  await refuseBreached(ctx, password, field);
+  return hashPassword(ctx.settings, password, salt);
 }

@@ -30,9 +30,14 @@ export type Arrival = { next?: string } & ({ signedIn: SignedIn } | { linked: tr
 
 const callbackOf = ({ settings }: Context, name: string): string => `${settings.url}/oauth/${name}/callback`;
 
+/** A desktop app listens on whichever port is free, so a loopback URI that is listed without one matches any (RFC 8252). */
+const withoutLoopbackPort = (uri: string): string =>
+  uri.replace(/^(http:\/\/(?:127\.0\.0\.1|localhost)):\d{1,5}(?=\/)/, "$1");
+
 function appIn({ settings }: Context, { redirect_uri, code_challenge, state }: ProviderQuery): Flow["app"] {
   if (redirect_uri === undefined) return undefined;
-  if (!settings.redirectUris.includes(redirect_uri)) throw invalid({ field: "redirect_uri", code: "not_allowed" });
+  const isListed = [redirect_uri, withoutLoopbackPort(redirect_uri)].some((uri) => settings.redirectUris.includes(uri));
+  if (!isListed || !URL.canParse(redirect_uri)) throw invalid({ field: "redirect_uri", code: "not_allowed" });
   if (!code_challenge) throw invalid({ field: "code_challenge", code: "required" });
   return { redirectUri: redirect_uri, challenge: code_challenge, state };
 }

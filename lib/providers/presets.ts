@@ -11,6 +11,10 @@ export interface Provider {
   server: AuthorizationServer;
   secret(): Promise<string> | string;
   parameters?: Record<string, string>;
+  /** The user must have signed in at the provider within this many seconds. */
+  maxAge?: number;
+  /** OpenID Connect's `prompt`, with which the provider asks before it lets a user through. */
+  prompt?: string;
   /** Where the issuer differs from token to token. */
   issuerOf?(idToken: string): string;
   /** The claim that says the address is verified. Default `email_verified`. */

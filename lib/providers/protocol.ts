@@ -53,6 +53,8 @@ export async function authorizationUrl(
   const url = new URL((await serverOf(provider).catch(failed)).authorization_endpoint ?? "");
   const parameters = {
     ...provider.parameters,
+    ...(provider.maxAge && { max_age: String(provider.maxAge) }),
+    ...(provider.prompt && { prompt: provider.prompt }),
     response_type: "code",
     client_id: provider.clientId,
     redirect_uri: redirectUri,
@@ -109,6 +111,7 @@ async function claimsOf(
   const tokens = await oauth.processAuthorizationCodeResponse(server, client, response, {
     expectedNonce: trip.nonce,
     requireIdToken: true,
+    maxAge: provider.maxAge,
   });
   await oauth.validateApplicationLevelSignature(server, response, options);
   const claims = oauth.getValidatedIdTokenClaims(tokens) as oauth.IDToken;

@@ -1,6 +1,7 @@
 import { Problem } from "../problem.ts";
-import { flag, matching } from "../settings/parsers.ts";
+import { duration, flag, matching, oneOf, optional, SettingError } from "../settings/parsers.ts";
 import { type Env, missing, readSettings, readVariable } from "../settings/settings.ts";
+import { seconds } from "../time.ts";
 import { PRESETS, type Provider } from "./presets.ts";
 
 const issuerUrl = matching(/^(https:\/\/|http:\/\/(localhost|127\.0\.0\.1)[:/])\S+$/, "an https URL");
@@ -15,10 +16,15 @@ export function readProvider(env: Env, name: string): Provider {
   const preset = Object.hasOwn(PRESETS, name) && !env[variable("ISSUER")] ? PRESETS[name] : undefined;
   const details = preset?.(read) ?? { server: { issuer: readVariable(env, variable("ISSUER"), issuerUrl, "") } };
   const secret = read("CLIENT_SECRET");
+  const maxAgeMs = readVariable(env, variable("MAX_AGE"), optional(duration), "");
+  if (maxAgeMs && "claimsFrom" in details)
+    throw new SettingError(`${variable("MAX_AGE")} needs an OpenID Connect provider`);
   return {
     name,
     clientId: read("CLIENT_ID"),
     trustsEmail: readVariable(env, variable("TRUST_EMAIL"), flag, "true"),
+    maxAge: maxAgeMs && seconds(maxAgeMs),
+    prompt: readVariable(env, variable("PROMPT"), optional(oneOf("login", "consent", "select_account")), ""),
     secret: () => secret,
     ...details,
     scope: read("SCOPE", details.scope ?? "openid email"),

@@ -1,5 +1,5 @@
 import type { Account } from "../../db/accounts.ts";
-import { endSession, sessionOfUser, sessionsOf } from "../../db/sessions.ts";
+import { endSession, endSessionsOpenedBy, sessionOfUser, sessionsOf } from "../../db/sessions.ts";
 import type { Paging } from "../../schema/requests/paging.ts";
 import type { List, Session } from "../../schema/responses.ts";
 import { record } from "../activity/record.ts";
@@ -7,6 +7,8 @@ import type { Context } from "../context.ts";
 import { paginate } from "../paging.ts";
 import { Problem } from "../problem.ts";
 import { iso } from "../time.ts";
+import type { UserPrincipal } from "./authenticate.ts";
+import { requireMayEndOthers } from "./strict.ts";
 
 export function listDevices(
   ctx: Context,
@@ -26,9 +28,18 @@ export function listDevices(
 }
 
 /** Another user's session is as unknown as one that never was. */
-export async function endDevice(ctx: Context, account: Account, sessionId: string): Promise<void> {
+export async function endDevice(ctx: Context, principal: UserPrincipal, sessionId: string): Promise<void> {
+  if (sessionId !== principal.session?.id) requireMayEndOthers(ctx, principal);
   const { applied } = await record(ctx, [
-    endSession(sessionOfUser(account.id, sessionId), { action: "user.signed_out" }),
+    endSession(sessionOfUser(principal.account.id, sessionId), { action: "user.signed_out" }),
   ]);
   if (applied.size === 0) throw new Problem("not_found");
+}
+
+/** In batches, because every sign-in waits for the one writer. Sessions opened meanwhile stay. */
+export async function endEverySession(ctx: Context): Promise<{ changed: boolean }> {
+  const startedAt = Date.now();
+  let batches = 0;
+  while ((await record(ctx, [endSessionsOpenedBy(startedAt, 5000)])).applied.size > 0) batches++;
+  return { changed: batches > 0 };
 }

@@ -1,4 +1,5 @@
 import { selectAccount, withEmail } from "../../db/accounts.ts";
+import { withinLimits } from "../../db/throttles.ts";
 import { selectCode, spendTry, useTicket } from "../../db/tickets.ts";
 import type { ErrorCode } from "../../schema/errors.ts";
 import type { CodeBody } from "../../schema/requests/flows.ts";
@@ -10,11 +11,12 @@ import { type OpenedLink, openLink } from "../links/open.ts";
 import { digestOfCode } from "../links/send.ts";
 import { Problem } from "../problem.ts";
 import { addressCounter, counter, throttle } from "../throttle/throttle.ts";
+import { DAY_MS } from "../time.ts";
 import { type SignedIn, type SignInOptions, signIn } from "./sign-in.ts";
 
 const MAX_TRIES = 5;
 /** Over all codes for one address, or asking for new ones would buy hundreds of guesses a day. Links still work past it. */
-const DAILY_TRIES = { limit: 20, windowMs: 86_400_000 };
+const DAILY_TRIES = { limit: 20, windowMs: DAY_MS };
 
 function signInByMail(ctx: Context, link: OpenedLink, whenVoid: ErrorCode, options: SignInOptions): Promise<SignedIn> {
   const used = useTicket(link.account.id, link.ticket, "user.link_used");
@@ -28,9 +30,9 @@ export async function signInByLink(ctx: Context, token: string, options: SignInO
 /** The try is spent before the code is compared, so parallel guesses get no more than five either. */
 export async function signInByCode(ctx: Context, input: CodeBody & SignInOptions): Promise<SignedIn> {
   const { email, code } = input;
-  await throttle(ctx, [addressCounter(ctx), counter(`code:${await digest(email)}`, DAILY_TRIES)], []);
-  const [[spent], [link], [user]] = await ctx.db.batch([
-    spendTry(email, MAX_TRIES),
+  const counters = [addressCounter(ctx), counter(`code:${await digest(email)}`, DAILY_TRIES)];
+  const [[spent], [link], [user]] = await throttle(ctx, counters, [
+    spendTry(email, MAX_TRIES, withinLimits(counters, Date.now())),
     selectCode(email),
     selectAccount(withEmail(email)),
   ]);

@@ -7,6 +7,7 @@ import { Problem } from "../problem.ts";
 import { isClient } from "../tokens/claims.ts";
 import { verifyAccessToken, verifyEvenIfExpired } from "../tokens/verify.ts";
 import { authenticateUser, type Credential } from "./authenticate.ts";
+import { requireMayEndOthers } from "./strict.ts";
 
 const action = "user.signed_out";
 
@@ -21,8 +22,10 @@ export async function signOut(ctx: Context, credential: Credential, everywhere: 
   const principal = await unlessOver(authenticateUser(ctx, credential));
   if (!principal) return;
   const { account, session } = principal;
-  if (everywhere) await record(ctx, [replaceCredentials(account.id, { uniquifier: newUniquifier() }, { action })]);
-  else if (session) await endOwnSession(ctx, account.id, session.id);
+  if (everywhere) {
+    requireMayEndOthers(ctx, principal);
+    await record(ctx, [replaceCredentials(account.id, { uniquifier: newUniquifier() }, { action })]);
+  } else if (session) await endOwnSession(ctx, account.id, session.id);
 }
 
 async function endOwnSession(ctx: Context, userId: string, sessionId: string): Promise<void> {

@@ -87,6 +87,7 @@ export const SETTINGS = {
   confirmable: ["AUTH_CONFIRMABLE", flag, "false"],
   loginWithoutConfirmation: ["AUTH_LOGIN_WITHOUT_CONFIRMATION", flag, "false"],
   identities: ["AUTH_IDENTITIES", list(oneOf("email", "username")), "email, username"],
+  strict: ["AUTH_STRICT", list(oneOf("links", "factors", "sessions", "management")), ""],
   basic: ["AUTH_BASIC", flag, "false"],
   realm: ["AUTH_REALM", matching(/^[ !#-[\]-~]+$/, "ASCII text without quotes or backslashes"), "Postern"],
   tokenHeader: ["AUTH_TOKEN_HEADER", name, "Authentication-Token"],
@@ -139,6 +140,8 @@ export const SETTINGS = {
   activityRetention: ["AUTH_ACTIVITY_RETENTION", optional(duration), ""],
   maintenanceInterval: ["AUTH_MAINTENANCE_INTERVAL", duration, "1 minute"],
   passwordMinLength: ["AUTH_PASSWORD_MIN_LENGTH", integer(8, 64), "8"],
+  passwordWords: ["AUTH_PASSWORD_WORDS", list(matching(/^.{4,}$/u, "a list of words of 4 or more characters")), ""],
+  breachUrl: ["AUTH_BREACH_URL", optional(baseUrl), ""],
   argon2Memory: ["AUTH_ARGON2_MEMORY", integer(7168, 65536), "19456"],
   argon2Passes: ["AUTH_ARGON2_PASSES", integer(1, 10), "2"],
 } as const satisfies Record<string, readonly [variable: string, parse: Parser<unknown>, fallback: string]>;

@@ -4,7 +4,7 @@ import { Email, Opaque, Password, sessionOptions } from "./fields.ts";
 export const AddressBody = v.object({ email: Email });
 
 export const ConfirmBody = v.object({
-  /** Taken only where the address was registered more than once, so that its owner can choose. */
+  /** Taken only where the link's preview says `choose_password`. */
   password: v.optional(Password),
   ...sessionOptions,
 });

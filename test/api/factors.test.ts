@@ -5,7 +5,7 @@ import { createGuard } from "../../sdk/guard.ts";
 import { addPasskey, enrol, softPasskey, totpCode } from "../support/authenticator.ts";
 import { cli, scratchDir } from "../support/cli.ts";
 import { outcome, tally, times } from "../support/http.ts";
-import { useMailbox } from "../support/mailbox.ts";
+import { outboxSettled, useMailbox } from "../support/mailbox.ts";
 import { useStack } from "../support/stack.ts";
 
 const ANDROID = "android:apk-key-hash:abc";
@@ -88,6 +88,29 @@ describe("TOTP", () => {
     token = await challenge(user);
     expect(tally([...first, ...(await round())])).toEqual({ 400: 10, 429: 2 });
     expect((await verify(await challenge(user), user.recovery_codes[0])).status).toBe(429);
+  });
+
+  test("a day allows thirty wrong codes, of which the owner hears once, and a recovery code still works", async () => {
+    const user = await enrol(api, await api.signUp());
+    await mailbox.take(user.email);
+    const token = await challenge(user);
+    const wrong = totpCode(user.secret, 9);
+    async function guess(count) {
+      await api.sql("update auth_throttles set resets_at = 1 where key = ?", `factor:${user.id}`);
+      const answers = tally(await times(count, () => verify(token, wrong)));
+      await outboxSettled(api);
+      return [answers, mailbox.for(user.email).map(({ subject }) => subject)];
+    }
+    const notice = ["Wrong codes were entered for your Postern account"];
+    expect(await guess(4)).toEqual([{ 400: 4 }, []]);
+    // A right code neither counts, nor wipes out the wrong ones.
+    expect((await verify(await challenge(user), totpCode(user.secret, 1))).status).toBe(200);
+    for (const count of [1, 10, 10]) expect(await guess(count)).toEqual([{ 400: count }, notice]);
+    expect(await guess(7)).toEqual([{ 400: 5, 429: 2 }, notice]);
+    expect((await verify(await challenge(user), user.recovery_codes[0])).status).toBe(200);
+
+    await api.post(`/users/${user.id}/unlock`, {}, await api.admin());
+    expect(await guess(1)).toEqual([{ 400: 1 }, notice]);
   });
 
   test("changing factors needs a fresh login, and an admin can clear them", async () => {

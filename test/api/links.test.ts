@@ -172,6 +172,17 @@ describe("passwordless codes", () => {
     expect([(await enter(user, code)).status, (await api.post(path)).status]).toEqual([429, 200]);
   });
 
+  test("take two round trips, and a blocked request uses up no try", async () => {
+    const user = await member();
+    const { code } = await ask("passwordless", user);
+    await outboxSettled(api);
+    await enter(user, other(code));
+    await api.sql("update auth_throttles set count = 20 where key like 'code:%'");
+    expect(tally(await times(5, () => enter(user, other(code))))).toEqual({ 429: 5 });
+    await api.sql("delete from auth_throttles where key like 'code:%'");
+    expect(await api.roundTrips(async () => expect((await enter(user, code)).status).toBe(200))).toBe(2);
+  });
+
   test("allow five tries, and only the newest counts", async () => {
     const user = await member();
     const older = await ask("passwordless", user);

@@ -9,7 +9,13 @@ import { useStack } from "../support/stack.ts";
 const [mailbox, provider] = [useMailbox(), useProvider()];
 const api = useStack({
   topology: "single",
-  env: () => ({ ...mailbox.env(), ...provider.env(api.url), AUTH_BASIC: "true", AUTH_PASSWORDLESS: "true" }),
+  env: () => ({
+    ...mailbox.env(),
+    ...provider.env(api.url),
+    AUTH_BASIC: "true",
+    AUTH_PASSWORDLESS: "true",
+    AUTH_ORIGINS: "https://app.example",
+  }),
 });
 
 async function browse(query = "", options) {
@@ -65,6 +71,9 @@ test("an app gets a one-time code, bound to its PKCE, at an allowed redirect", a
   for (const query of [
     `redirect_uri=myapp://signed-in/x&${challenge}`,
     "redirect_uri=myapp://signed-in",
+    `redirect_uri=http://127.0.0.1:99999/desktop&${challenge}`,
+    `redirect_uri=http://127.0.0.1:80@evil.example/desktop&${challenge}`,
+    `redirect_uri=http://127.0.0.1:5000/other&${challenge}`,
     `redirect_uri=myapp://signed-in&${challenge}&code_challenge_method=plain`,
   ]) {
     expect((await api.get(`/oauth/acme?${query}`)).status).toBe(422);
@@ -78,6 +87,12 @@ test("an app gets a one-time code, bound to its PKCE, at an allowed redirect", a
   expect((await api.post("/oauth/exchange", late)).status).toBe(400);
   provider.account = undefined;
   expect((await appCode()).back.searchParams.get("error")).toBe("provider_refused");
+});
+
+test("a desktop app may listen on any loopback port, and no script can read the redirect", async () => {
+  const query = `redirect_uri=http://127.0.0.1:5000/desktop&code_challenge=${"a".repeat(43)}`;
+  const { status, headers } = await api.get(`/oauth/acme?${query}`, { headers: { origin: "https://app.example" } });
+  expect([status, headers.get("access-control-allow-origin")]).toEqual([303, null]);
 });
 
 test("an account is joined only on a verified address, and its squatter keeps no way in", async () => {

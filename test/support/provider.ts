@@ -40,7 +40,7 @@ export function useProvider() {
         const grant = new oidc.Grant({ accountId, clientId: params.client_id });
         grant.addOIDCScope("openid email");
         await oidc.interactionFinished(request, response, {
-          login: { accountId },
+          login: { accountId, ts: provider.account.signedInAt },
           consent: { grantId: await grant.save() },
         });
       };
@@ -53,7 +53,7 @@ export function useProvider() {
       return {
         ...Object.fromEntries(variables),
         AUTH_PROVIDERS: names.join(),
-        AUTH_REDIRECT_URIS: "myapp://signed-in",
+        AUTH_REDIRECT_URIS: "myapp://signed-in, http://127.0.0.1/desktop",
       };
     },
 

@@ -21,6 +21,7 @@ const layout = (page: PageProps, content: Markup): Markup => (
           </a>
         ))}
         <a href={page.href("/account")}>{page.t("account.title")}</a>
+        <a href={page.href("/logout")}>{page.t("logout.title")}</a>
       </nav>
     </header>
     <main>

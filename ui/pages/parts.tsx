@@ -128,6 +128,7 @@ export const BackToLogin = ({ page }: { page: Page }) => (
 export const BackToAccount = ({ page }: { page: Page }) => (
   <Links>
     <a href={page.href("/account")}>{page.t("link.back_to_account")}</a>
+    {page.name !== "logout" && <a href={page.href("/logout")}>{page.t("logout.title")}</a>}
   </Links>
 );
 

@@ -38,4 +38,7 @@ export default {
   "mail.invite.subject": "Einladung zu {name}",
   "mail.invite.body": "Für {email} wurde ein Konto angelegt. Öffnen Sie diesen Link, um das Passwort zu wählen.",
   "mail.invite.action": "Passwort wählen",
+  "mail.codes_guessed.subject": "Für Ihr Konto bei {name} wurden falsche Codes eingegeben",
+  "mail.codes_guessed.body":
+    "Jemand hat den ersten Schritt der Anmeldung als {email} bestanden und dann mehrere falsche Codes eingegeben. Wenn Sie das nicht waren, ändern Sie Ihr Passwort und sichern Sie dieses Postfach.",
 } satisfies MailTexts;

@@ -36,7 +36,7 @@ export default {
     "Wenn {email} ein Konto hat, ist eine Nachricht unterwegs. Öffnen Sie den Link oder geben Sie den Code hier ein.",
   "confirm.title": "Adresse bestätigen",
   "confirm.submit": "Bestätigen",
-  "confirm.contested": "Diese Adresse wurde mehrmals registriert. Wählen Sie das Passwort, damit nur Sie es kennen.",
+  "confirm.contested": "Wählen Sie das Passwort dieses Kontos, damit nur Sie es kennen.",
   "reset.title": "Neues Passwort wählen",
   "reset.submit": "Passwort speichern",
   "continue.title": "Anmeldung abschließen",
@@ -139,4 +139,5 @@ export default {
   "action.passkey.removed": "Passkey entfernt",
   "action.identity.added": "Konto verbunden",
   "action.identity.removed": "Konto getrennt",
+  "action.mfa.guessing_reported": "Vor falschen Codes gewarnt",
 } satisfies PageTexts;

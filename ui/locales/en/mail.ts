@@ -33,6 +33,9 @@ const texts = {
   "mail.invite.subject": "You are invited to {name}",
   "mail.invite.body": "An account was made for {email}. Open this link to choose its password.",
   "mail.invite.action": "Choose a password",
+  "mail.codes_guessed.subject": "Wrong codes were entered for your {name} account",
+  "mail.codes_guessed.body":
+    "Someone passed the first step of signing in as {email}, then entered several wrong codes. If that was not you, change your password and secure this mailbox.",
 };
 
 export type MailTexts = typeof texts;

@@ -31,7 +31,7 @@ const texts = {
   "code.intro": "If {email} has an account, a message is on its way. Open its link, or enter its code here.",
   "confirm.title": "Confirm your address",
   "confirm.submit": "Confirm",
-  "confirm.contested": "This address was registered more than once. Choose the password, so that only you know it.",
+  "confirm.contested": "Choose this account's password, so that only you know it.",
   "reset.title": "Choose a new password",
   "reset.submit": "Save password",
   "continue.title": "Finish signing in",
@@ -133,6 +133,7 @@ const texts = {
   "action.passkey.removed": "Passkey removed",
   "action.identity.added": "Account connected",
   "action.identity.removed": "Account disconnected",
+  "action.mfa.guessing_reported": "Warned of wrong codes",
 };
 
 export type PageTexts = typeof texts;

@@ -36,4 +36,7 @@ export default {
   "mail.invite.subject": "Te invitan a {name}",
   "mail.invite.body": "Se ha creado una cuenta para {email}. Abre este enlace para elegir su contraseña.",
   "mail.invite.action": "Elegir una contraseña",
+  "mail.codes_guessed.subject": "Se han introducido códigos incorrectos en tu cuenta de {name}",
+  "mail.codes_guessed.body":
+    "Alguien superó el primer paso para iniciar sesión como {email} y luego introdujo varios códigos incorrectos. Si no fuiste tú, cambia tu contraseña y protege este buzón.",
 } satisfies MailTexts;

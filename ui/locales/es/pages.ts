@@ -34,7 +34,7 @@ export default {
   "code.intro": "Si {email} tiene una cuenta, hay un mensaje en camino. Abre el enlace o escribe el código aquí.",
   "confirm.title": "Confirma tu dirección",
   "confirm.submit": "Confirmar",
-  "confirm.contested": "Esta dirección se registró más de una vez. Elige la contraseña para que solo tú la conozcas.",
+  "confirm.contested": "Elige la contraseña de esta cuenta para que solo tú la conozcas.",
   "reset.title": "Elige una nueva contraseña",
   "reset.submit": "Guardar contraseña",
   "continue.title": "Termina de iniciar sesión",
@@ -136,4 +136,5 @@ export default {
   "action.passkey.removed": "Llave de acceso eliminada",
   "action.identity.added": "Cuenta conectada",
   "action.identity.removed": "Cuenta desconectada",
+  "action.mfa.guessing_reported": "Aviso de códigos incorrectos",
 } satisfies PageTexts;

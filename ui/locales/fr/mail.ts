@@ -37,4 +37,7 @@ export default {
   "mail.invite.subject": "Invitation à {name}",
   "mail.invite.body": "Un compte a été créé pour {email}. Ouvrez ce lien pour choisir son mot de passe.",
   "mail.invite.action": "Choisir un mot de passe",
+  "mail.codes_guessed.subject": "Des codes erronés ont été saisis pour votre compte {name}",
+  "mail.codes_guessed.body":
+    "Quelqu’un a franchi la première étape de connexion en tant que {email}, puis a saisi plusieurs codes erronés. Si ce n’était pas vous, changez votre mot de passe et sécurisez cette boîte.",
 } satisfies MailTexts;

@@ -35,8 +35,7 @@ export default {
   "code.intro": "Si {email} a un compte, un message est en route. Ouvrez le lien ou saisissez le code ici.",
   "confirm.title": "Confirmez votre adresse",
   "confirm.submit": "Confirmer",
-  "confirm.contested":
-    "Cette adresse a été inscrite plusieurs fois. Choisissez le mot de passe pour être seul à le connaître.",
+  "confirm.contested": "Choisissez le mot de passe de ce compte pour être seul à le connaître.",
   "reset.title": "Choisissez un nouveau mot de passe",
   "reset.submit": "Enregistrer le mot de passe",
   "continue.title": "Terminez la connexion",
@@ -138,4 +137,5 @@ export default {
   "action.passkey.removed": "Clé d’accès retirée",
   "action.identity.added": "Compte associé",
   "action.identity.removed": "Compte dissocié",
+  "action.mfa.guessing_reported": "Alerte sur des codes erronés",
 } satisfies PageTexts;

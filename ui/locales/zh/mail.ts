@@ -33,4 +33,7 @@ export default {
   "mail.invite.subject": "邀请你加入 {name}",
   "mail.invite.body": "已为 {email} 创建账户。请打开此链接设置密码。",
   "mail.invite.action": "设置密码",
+  "mail.codes_guessed.subject": "有人为你的 {name} 账户输入了错误的验证码",
+  "mail.codes_guessed.body":
+    "有人通过了 {email} 的第一步登录，随后多次输入错误的验证码。如果不是你本人，请更改密码并保护此邮箱。",
 } satisfies MailTexts;

@@ -34,7 +34,7 @@ export default {
   "code.intro": "如果 {email} 有账户，邮件已在发送中。请打开链接或在此输入验证码。",
   "confirm.title": "确认邮箱地址",
   "confirm.submit": "确认",
-  "confirm.contested": "此地址被多次注册。请设置密码，确保只有你知道。",
+  "confirm.contested": "请设置此账户的密码，确保只有你知道。",
   "reset.title": "设置新密码",
   "reset.submit": "保存密码",
   "continue.title": "完成登录",
@@ -135,4 +135,5 @@ export default {
   "action.passkey.removed": "已移除通行密钥",
   "action.identity.added": "已关联账户",
   "action.identity.removed": "已取消关联账户",
+  "action.mfa.guessing_reported": "已发送验证码错误警告",
 } satisfies PageTexts;

@@ -1,0 +1,27 @@
+import { selectPasskeys } from "../../db/ways-in.ts";
+import type { Context } from "../context.ts";
+import { Problem } from "../problem.ts";
+import type { UserPrincipal } from "./authenticate.ts";
+import { requireFresh } from "./authenticate.ts";
+
+// What AUTH_STRICT asks of a user who is signed in.
+
+/** `factors`: a password alone must not add to, or take from, an account that has a passkey. */
+export async function requireFullLogin(ctx: Context, principal: UserPrincipal): Promise<void> {
+  const { strict, passkeys, freshWithin } = ctx.settings;
+  requireFresh(principal, freshWithin);
+  const usedFactor = principal.amr.some((method) => method === "mfa" || method === "passkey");
+  if (usedFactor || !passkeys || !strict.includes("factors")) return;
+  const unused = await ctx.db.run(selectPasskeys(principal.account.id));
+  if (unused.length > 0) throw new Problem("stronger_login_required");
+}
+
+/** `sessions`: whoever has stolen one session must not be able to keep the owner out of theirs. */
+export function requireMayEndOthers({ settings }: Context, principal: UserPrincipal): void {
+  if (settings.strict.includes("sessions")) requireFresh(principal, settings.freshWithin);
+}
+
+/** `management` */
+export function requireMayManage({ settings }: Context, { amr }: UserPrincipal): void {
+  if (settings.strict.includes("management") && !amr.includes("mfa")) throw new Problem("stronger_login_required");
+}
