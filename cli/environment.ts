@@ -6,6 +6,7 @@ import { integer } from "../lib/settings/parsers.ts";
 import { readSettings, readVariable, SETTINGS } from "../lib/settings/settings.ts";
 import { type Ability, FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
 import { CommandError } from "./failure.ts";
+import { printable } from "./output.ts";
 
 export type Variables = Record<string, string>;
 
@@ -35,6 +36,14 @@ const covers = (names: string[], variable: string): boolean =>
 
 const ALL_SECRETS = Object.values(SECRETS_FOR).flatMap(namesIn);
 const LOCAL_ONLY = ["PORT", "AUTH_DATA_DIR"];
+
+/** It may be a misspelt setting, or another program's secret that every function would be handed in the clear. */
+export function warnOfUnknown(variables: Variables): void {
+  const known = [...Object.values(SETTINGS).map(([name]) => name), ...ALL_SECRETS, ...LOCAL_ONLY];
+  for (const name of Object.keys(variables)) {
+    if (isOurs(name) && !covers(known, name)) console.warn(`Warning: ${printable(name)} is not a setting of Postern.`);
+  }
+}
 
 /** Every setting goes to every function; a secret only to those that use it. */
 export function handOut(name: FunctionName, variables: Variables): { vars: Variables; secrets: Variables } {

@@ -15,6 +15,8 @@ export interface Keyring {
   previous: { key: JWK; replaced_at: string }[];
   /** Newest first. Keys the refresh tokens and encrypts data at rest. */
   secrets: string[];
+  /** Handed to no function. Kept because a backup may still need them. */
+  retired_secrets?: string[];
   /** Signs the activity log's seals. */
   seal: JWK;
 }
@@ -79,4 +81,11 @@ export function keyVariables({ signing, next, previous, secrets, seal }: Keyring
     AUTH_SECRET: secrets.join(","),
     AUTH_SEAL_KEY: JSON.stringify(seal),
   };
+}
+
+/** A variable wins over the file, which after a rotation would keep the old key in use unnoticed. */
+export function warnIfOverridden(keyring: Keyring, given: Variables): void {
+  const names = Object.entries(keyVariables(keyring)).filter(([name, value]) => given[name] && given[name] !== value);
+  for (const [name] of names)
+    console.warn(`Warning: ${name} is set, differs from keys.json, and is used in its place.`);
 }

@@ -3,7 +3,7 @@ import type { Config } from "../lib/config.ts";
 import { migrate } from "./database.ts";
 import { loadVariables, type Variables } from "./environment.ts";
 import { repeatEvery } from "./local/lifecycle.ts";
-import { refuseUndeliverable, withLocalDefaults } from "./local/variables.ts";
+import { checkForServing, withLocalDefaults } from "./local/variables.ts";
 import { backgroundWork, openOperator } from "./operator.ts";
 
 export interface NodePostern {
@@ -22,7 +22,7 @@ function forwardedAddress(request: Request, trustedProxies: number): string | un
 /** `postern/node`: opens and migrates the database, and starts the maintenance timer. */
 export async function openPostern(config: Config = {}, given: Variables = loadVariables()): Promise<NodePostern> {
   const variables = await withLocalDefaults(given, { makeKeys: true });
-  refuseUndeliverable(variables);
+  checkForServing(variables);
   const { ctx, host, close } = await openOperator(variables, config);
   await migrate(ctx);
 

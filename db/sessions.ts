@@ -1,10 +1,11 @@
-import { and, desc, eq, gt, lt, lte, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gt, inArray, lt, type SQL, sql } from "drizzle-orm";
 import { sessions } from "../schema/tables/sessions.ts";
+import { tickets } from "../schema/tables/tickets.ts";
 import { users } from "../schema/tables/users.ts";
 import { type Account, hasSecondFactor, withId } from "./accounts.ts";
 import { type Change, type ChangeSpec, change, created } from "./commit.ts";
 import { orm } from "./connection.ts";
-import { anyRow, insertWhere } from "./fragments.ts";
+import { insertWhere } from "./fragments.ts";
 import type { Listing } from "./paging.ts";
 import { clearCounter } from "./throttles.ts";
 import { asUser, userChange } from "./users.ts";
@@ -63,19 +64,19 @@ export function endSession(which: SQL, spec: Pick<ChangeSpec, "action" | "actor"
   });
 }
 
-export function endSessionsOpenedBy(time: number, limit: number): Change {
-  const opened = lte(sessions.createdAt, time);
-  return change({
+/** Also drops the tickets that a session or a password alone can turn into a new session. */
+export const endAnySessions = (limit: number): Change =>
+  change({
     action: "session.all_revoked",
     target: { type: "session", id: null, title: null },
-    when: anyRow(sessions, opened),
+
     writes: (applied) => [
-      orm
-        .delete(sessions)
-        .where(sql`rowid in (select rowid from ${sessions} where ${opened} limit ${limit}) and ${applied}`),
+      orm.delete(sessions).where(sql`rowid in (select rowid from ${sessions} limit ${limit}) and ${applied}`),
+      orm.delete(tickets).where(and(inArray(tickets.purpose, ["change", "mfa"]), applied)),
     ],
   });
-}
+
+export const selectAnySession = () => orm.select({ id: sessions.id }).from(sessions).limit(1);
 
 export const touchSession = (id: string, now: number, idleMs: number) =>
   orm

@@ -8,8 +8,8 @@ import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, listOf } from "./fragments.ts";
 import type { Counter } from "./throttles.ts";
 import { clearCounter, GUESS_PREFIXES, increment, refund, withinLimit } from "./throttles.ts";
-import { type Redeemed, stillValid } from "./tickets.ts";
-import { asUser, deleteOwned, dropCredentials, userChange } from "./users.ts";
+import { type Redeemed, stillValid, uniquifierIs } from "./tickets.ts";
+import { asUser, deleteOwned, replaceCredentials, userChange } from "./users.ts";
 
 export type TotpRow = typeof totps.$inferSelect;
 type Mail = ChangeSpec["outgoing"];
@@ -50,14 +50,17 @@ interface Enrolment {
   secret: string;
   step: number;
   digests: string[];
-  session: { id: string; amr: string[] };
+  session: { id: string; amr: string[]; uniquifier: string };
 }
 
 /** The session that enrols has now shown the factor. The others have not, and end. */
 export const enableTotp = (userId: string, { secret, step, digests, session }: Enrolment, outgoing: Mail): Change =>
   userChange(userId, {
     action: "mfa.enabled",
-    when: anyRow(totps, and(of(userId), eq(totps.secret, secret), isNull(totps.confirmedAt))),
+    when: and(
+      uniquifierIs(session.uniquifier),
+      anyRow(totps, and(of(userId), eq(totps.secret, secret), isNull(totps.confirmedAt))),
+    ),
     outgoing,
     writes: (applied) => [
       orm
@@ -71,6 +74,7 @@ export const enableTotp = (userId: string, { secret, step, digests, session }: E
         .set({ amr: session.amr })
         .where(and(eq(sessions.id, session.id), applied)),
       clearCounter(factorKey(userId), applied),
+      clearCounter(factorKey(userId, "factorToday"), applied),
     ],
   });
 
@@ -90,18 +94,19 @@ export const disableTotp = (userId: string, outgoing: Mail): Change =>
     writes: (applied) => deleteOwned(["auth_totps", "auth_recovery_codes"], userId, applied),
   });
 
-export const clearFactors = (userId: string, refusals: Refusals, outgoing: Mail): Change =>
-  userChange(userId, {
-    action: "mfa.cleared",
-    when: or(hasSecondFactor(userId), sql`exists (select 1 from auth_passkeys where user_id = ${userId})`),
-    refusals,
-    outgoing,
-    writes: (applied) => [
-      ...deleteOwned(["auth_totps", "auth_recovery_codes", "auth_passkeys"], userId, applied),
-      // The lost device may still be signed in.
-      ...dropCredentials(userId, applied),
-    ],
-  });
+/** With a new uniquifier, because the lost device may still be signed in. */
+export const clearFactors = (userId: string, uniquifier: string, refusals: Refusals, outgoing: Mail): Change =>
+  replaceCredentials(
+    userId,
+    { uniquifier },
+    {
+      action: "mfa.cleared",
+      when: or(hasSecondFactor(userId), sql`exists (select 1 from auth_passkeys where user_id = ${userId})`),
+      refusals,
+      outgoing,
+      writes: (applied) => deleteOwned(["auth_totps", "auth_recovery_codes", "auth_passkeys"], userId, applied),
+    },
+  );
 
 /** Spends the challenge together with a time step or a recovery code, so that each works once. */
 export function spendFactor(userId: string, ticket: Redeemed, factor: { step: number } | { digest: string }): Change {

@@ -126,7 +126,7 @@ export const replaceHash = (id: UserId, oldHash: string, passwordHash: string): 
   });
 
 /** Ends everything that was issued to a user. */
-export const dropCredentials = (id: UserId, applied: SQL): Query[] =>
+const dropCredentials = (id: UserId, applied: SQL): Query[] =>
   deleteOwned(["auth_sessions", "auth_tickets"], id, applied);
 
 /** Replaces the uniquifier and ends what the old one covered. A new password or address also starts with a clean count. */

@@ -8,7 +8,7 @@ import {
   startEnrolment,
 } from "../lib/factors/totp.ts";
 import { pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
-import { currentUser, fullyProvenUser } from "../lib/http/credentials.ts";
+import { currentUser, freshUser } from "../lib/http/credentials.ts";
 import { readBody } from "../lib/http/input.ts";
 import { browsersOnly } from "../lib/http/pages.ts";
 import { readSignIn, signedIn } from "../lib/http/sign-in.ts";
@@ -31,31 +31,29 @@ export default endpoint({
 
     app.get("/mfa", async (c) => {
       // The page exists to make changes, so it asks for a fresh login before and not after.
-      const { account } = await (wantsPage(c) ? fullyProvenUser : currentUser)(c);
+      const { account } = await (wantsPage(c) ? freshUser : currentUser)(c);
       return answer(c, factorsView, await factorsOf(c.env, account.id));
     });
 
-    app.post("/mfa/totp", async (c) =>
-      answer(c, enrolView, await startEnrolment(c.env, (await fullyProvenUser(c)).account)),
-    );
+    app.post("/mfa/totp", async (c) => answer(c, enrolView, await startEnrolment(c.env, (await freshUser(c)).account)));
 
     app.post("/mfa/totp/confirm", async (c) => {
-      const principal = await fullyProvenUser(c);
+      const principal = await freshUser(c);
       if (wantsPage(c)) onError(c, enrolView, await pendingEnrolment(c.env, principal.account));
       const { code } = await readBody(c, TotpCodeBody);
       return answer(c, recoveryCodesView, await confirmEnrolment(c.env, principal, code));
     });
 
     app.post("/mfa/recovery-codes", async (c) =>
-      answer(c, recoveryCodesView, await renewRecoveryCodes(c.env, (await fullyProvenUser(c)).account)),
+      answer(c, recoveryCodesView, await renewRecoveryCodes(c.env, (await freshUser(c)).account)),
     );
 
     app.delete("/mfa/totp", async (c) => {
-      await disableTotp(c.env, (await fullyProvenUser(c)).account);
+      await disableTotp(c.env, (await freshUser(c)).account);
       return c.body(null, 204);
     });
     app.post("/mfa/totp/remove", browsersOnly, async (c) => {
-      await disableTotp(c.env, (await fullyProvenUser(c)).account);
+      await disableTotp(c.env, (await freshUser(c)).account);
       return redirect(c, pathTo(c, "/mfa", { notice: "saved" }));
     });
   },

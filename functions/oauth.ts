@@ -1,7 +1,7 @@
 import { factorsOf, removeWayIn } from "../lib/factors/overview.ts";
 import { goOnTo, nextUrl, pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
 import { readSessionCookie } from "../lib/http/cookies.ts";
-import { currentUser, fullyProvenUser, refuseForeignNavigation } from "../lib/http/credentials.ts";
+import { currentUser, freshUser, refuseForeignNavigation } from "../lib/http/credentials.ts";
 import { setFlowCookie, takeFlowCookie } from "../lib/http/flow-cookie.ts";
 import { readBody, readParam, readQuery } from "../lib/http/input.ts";
 import { browsersOnly } from "../lib/http/pages.ts";
@@ -25,11 +25,11 @@ export default endpoint({
       return wantsPage(c) ? show(c, identitiesView, items) : c.json({ items, next_cursor: null });
     });
     app.delete("/oauth/identities/:id", async (c) => {
-      await removeWayIn(c.env, (await fullyProvenUser(c)).account, "identity", readParam(c, "id"));
+      await removeWayIn(c.env, (await freshUser(c)).account, "identity", readParam(c, "id"));
       return c.body(null, 204);
     });
     app.post("/oauth/identities/:id/remove", browsersOnly, async (c) => {
-      await removeWayIn(c.env, (await fullyProvenUser(c)).account, "identity", readParam(c, "id"));
+      await removeWayIn(c.env, (await freshUser(c)).account, "identity", readParam(c, "id"));
       return redirect(c, pathTo(c, "/oauth/identities", { notice: "saved" }));
     });
 
@@ -38,7 +38,7 @@ export default endpoint({
       return signedIn(c, await signInWithIdentity(c.env, await redeemAppCode(c.env, input), input));
     });
     app.post("/oauth/link", async (c) => {
-      const { account } = await fullyProvenUser(c);
+      const { account } = await freshUser(c);
       await linkIdentity(c.env, account, await redeemAppCode(c.env, await readBody(c, ExchangeBody)));
       return c.body(null, 204);
     });
@@ -46,7 +46,7 @@ export default endpoint({
     app.get("/oauth/:provider", async (c) => {
       const query = readQuery(c, ProviderQuery);
       if (query.link) refuseForeignNavigation(c);
-      const linking = query.link ? await fullyProvenUser(c) : undefined;
+      const linking = query.link ? await freshUser(c) : undefined;
       const { url, state, sealed } = await setOut(c.env, readParam(c, "provider"), query, {
         next: nextUrl(c),
         linking,

@@ -1,6 +1,6 @@
 import { factorsOf, removeWayIn } from "../lib/factors/overview.ts";
 import { pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
-import { currentUser, fullyProvenUser } from "../lib/http/credentials.ts";
+import { currentUser, freshUser } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";
 import { readBody, readParam } from "../lib/http/input.ts";
 import { browsersOnly } from "../lib/http/pages.ts";
@@ -24,7 +24,7 @@ const backToList = (c: Http): Response => redirect(c, pathTo(c, "/passkeys", { n
 const rename = async (c: Http) =>
   renamePasskey(c.env, (await currentUser(c)).account, readParam(c, "id"), (await readBody(c, RenamePasskeyBody)).name);
 
-const remove = async (c: Http) => removeWayIn(c.env, (await fullyProvenUser(c)).account, "passkey", readParam(c, "id"));
+const remove = async (c: Http) => removeWayIn(c.env, (await freshUser(c)).account, "passkey", readParam(c, "id"));
 
 export default endpoint({
   name: "passkeys",
@@ -39,16 +39,14 @@ export default endpoint({
     });
 
     app.get("/passkeys", async (c) => {
-      const { account } = await (wantsPage(c) ? fullyProvenUser : currentUser)(c);
+      const { account } = await (wantsPage(c) ? freshUser : currentUser)(c);
       const { passkeys: items } = await factorsOf(c.env, account.id);
       return wantsPage(c) ? show(c, passkeysView, items) : c.json({ items, next_cursor: null });
     });
 
-    app.post("/passkeys/options", async (c) =>
-      c.json(await creationOptions(c.env, (await fullyProvenUser(c)).account)),
-    );
+    app.post("/passkeys/options", async (c) => c.json(await creationOptions(c.env, (await freshUser(c)).account)));
     app.post("/passkeys", async (c) => {
-      const passkey = await addPasskey(c.env, (await fullyProvenUser(c)).account, await readBody(c, AddPasskeyBody));
+      const passkey = await addPasskey(c.env, (await freshUser(c)).account, await readBody(c, AddPasskeyBody));
       return wantsPage(c) ? backToList(c) : c.json(passkey, 201);
     });
 

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { randomSecret } from "../../lib/crypto/random.ts";
+import { reencrypt } from "../../lib/crypto/reencrypt.ts";
 import { readVariable, SETTINGS } from "../../lib/settings/settings.ts";
 import { dataDirOf } from "../environment.ts";
 import { CommandError } from "../failure.ts";
@@ -10,15 +11,23 @@ import {
   keyVariables,
   readKeyring,
   rotated,
+  warnIfOverridden,
   writeKeyring,
 } from "../keyring.ts";
 import { printJson, printTable } from "../output.ts";
-import { dataCommand, examples, type JsonFlag, variablesOf } from "./shared.ts";
+import { confirm } from "../prompts.ts";
+import { dataCommand, deleteCommand, examples, type JsonFlag, report, variablesOf, withOperator } from "./shared.ts";
 
 function existing(dataDir: string): Keyring {
   const keyring = readKeyring(dataDir);
   if (!keyring) throw new CommandError(`There are no keys in ${dataDir}. Run \`postern keys generate\`.`);
   return keyring;
+}
+
+function save(keyring: Keyring, command: Command): void {
+  const variables = variablesOf(command);
+  writeKeyring(dataDirOf(variables), keyring, { replace: true });
+  warnIfOverridden(keyring, variables);
 }
 
 function show({ signing, next, previous }: Keyring, json: boolean | undefined, advice: string): void {
@@ -52,7 +61,7 @@ export function addKeyCommands(program: Command): void {
       const dataDir = dataDirOf(variablesOf(command));
       const keyring = await rotated(existing(dataDir));
       if (secret) keyring.secrets.unshift(randomSecret());
-      writeKeyring(dataDir, keyring, { replace: true });
+      save(keyring, command);
       show(keyring, json, "Deploy or restart every function, in any order, before you rotate again.");
     });
 
@@ -71,9 +80,28 @@ export function addKeyCommands(program: Command): void {
         throw new CommandError(`Tokens of the previous key are valid until ${until}. Wait, or pass --force.`);
       }
       keyring.previous = needed;
-      writeKeyring(dataDir, keyring, { replace: true });
+      save(keyring, command);
       show(keyring, json, "Deploy or restart every function.");
     });
+
+  deleteCommand(
+    keys,
+    "retire-secrets",
+    "encrypt stored data under the newest AUTH_SECRET, and stop using the older ones",
+  ).action(({ json, yes }: JsonFlag & { yes?: boolean }, command) =>
+    withOperator(command, async (ctx) => {
+      const keyring = existing(dataDirOf(variablesOf(command)));
+      const [newest = "", ...older] = keyring.secrets;
+      if (older.length === 0)
+        throw new CommandError("There is only one secret. Run `postern keys rotate --secret` and deploy first.");
+      if (ctx.settings.secrets[0] !== newest)
+        throw new CommandError("AUTH_SECRET is set, and does not start with the newest secret.");
+      await confirm("Does every function run with the newest secret already?", yes);
+      const reencrypted = await reencrypt(ctx);
+      save({ ...keyring, secrets: [newest], retired_secrets: [...older, ...(keyring.retired_secrets ?? [])] }, command);
+      report({ reencrypted }, { json }, `Values encrypted anew: ${reencrypted}. Deploy or restart every function.`);
+    }),
+  );
 
   keys
     .command("export")

@@ -158,7 +158,8 @@ export function addUserCommands(program: Command): void {
   deleteCommand(users, "revoke-all", "end every session of every user").action(
     operate(async (ctx, options: Options) => {
       await confirm("Sign every user out?", options.yes);
-      report(await endEverySession(ctx), options, "Signed everyone out.");
+      await endEverySession(ctx);
+      report({ changed: true }, options, "Signed everyone out.");
     }),
   );
 

@@ -2,11 +2,10 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
-
 import { migrate } from "../database.ts";
-import { dataDirOf, type Variables } from "../environment.ts";
+import { dataDirOf, type Variables, warnOfUnknown } from "../environment.ts";
 import { CommandError } from "../failure.ts";
-import { keyVariables, readKeyring } from "../keyring.ts";
+import { keyVariables, readKeyring, warnIfOverridden } from "../keyring.ts";
 import { withCleanup } from "../local/lifecycle.ts";
 import { openOperator } from "../operator.ts";
 import { printJson, printTable } from "../output.ts";
@@ -27,6 +26,8 @@ export async function deploy(
 ): Promise<void> {
   const keyring = readKeyring(dataDirOf(given));
   const variables = { ...(keyring && keyVariables(keyring)), ...given };
+  if (keyring) warnIfOverridden(keyring, given);
+  warnOfUnknown(given);
   const found = obstacles(variables);
   const steps = variables.AUTH_URL ? planDeploy(named, variables, options) : [];
   if (options.dryRun && steps.length > 0) printPlan(steps, options.json);

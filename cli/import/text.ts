@@ -68,10 +68,11 @@ export async function openText(path: string, head: Buffer, given: string | undef
       }
     };
     let endedInReturn = false;
-    bytesRead = 0;
+    let offset = 0;
     for await (const bytes of createReadStream(path)) {
       const text = decode(bytes);
-      bytesRead += bytes.length;
+      offset += bytes.length;
+      bytesRead = offset;
       yield text.slice(endedInReturn && text.startsWith("\n") ? 1 : 0).replace(/\r\n?/g, "\n");
       endedInReturn = text.endsWith("\r");
     }

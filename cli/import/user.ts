@@ -45,6 +45,9 @@ function cellsOf(fields: Fields, order: DateOrder | undefined) {
     raw(column) === undefined ? null : parse(keyFor(column), raw(column));
   return {
     raw,
+    /** Under each of the field's names, where one that says no must not hide one that says yes. */
+    every: <Value>(column: Column, parse: (key: string, value: unknown) => Value): Value[] =>
+      COLUMNS[column].filter((key) => !isBlank(fields.get(key))).map((key) => parse(key, fields.get(key))),
     text: (column: Column) => read(column, (_, value) => String((value as { $oid?: string }).$oid ?? value).trim()),
     flag: (column: Column) => read(column, readFlag),
     json: (column: Column) => read(column, readJson),
@@ -76,11 +79,21 @@ function grantsIn(cells: Cells, { renameRole = {} }: UserOptions): Incoming["gra
   }));
 }
 
+/** SQLite refuses JSON that is 1,000 deep, and with it the whole batch. */
+const MAX_PROFILE_DEPTH = 500;
+
+const isDeeperThan = (depth: number, value: unknown): boolean =>
+  typeof value === "object" &&
+  value !== null &&
+  (depth === 0 || Object.values(value).some((member) => isDeeperThan(depth - 1, member)));
+
 function profileIn(cells: Cells, fields: Fields): Record<string, unknown> {
   const stored = cells.json("profile") ?? {};
   if (!v.is(JsonObject, stored)) throw new RowError("its profile is not a JSON object");
   const named = PROFILE_COLUMNS.map((name) => [name, fields.get(keyOf(name))]).filter(([, value]) => !isBlank(value));
   const profile = { ...Object.fromEntries(named), ...stored };
+  if (isDeeperThan(MAX_PROFILE_DEPTH, profile))
+    throw new RowError(`its profile is nested more than ${MAX_PROFILE_DEPTH} deep`);
   if (Buffer.byteLength(JSON.stringify(profile)) > MAX_PROFILE_BYTES)
     throw new RowError(`its profile is over ${MAX_PROFILE_BYTES} bytes`);
   return profile;
@@ -93,7 +106,9 @@ function confirmationIn(cells: Cells, createdAt: number): number | null {
 }
 
 const hadSecondFactor = (cells: Cells): boolean =>
-  !/^(|false|f|no|n|0|none|\[\]|\{\})$/i.test(cells.text("secondFactor") ?? "");
+  cells
+    .every("secondFactor", (_, value) => String(value).trim())
+    .some((text) => !/^(|false|f|no|n|0|none|\[\]|\{\})$/i.test(text));
 
 export async function readUser(
   settings: Settings,
@@ -121,7 +136,7 @@ export async function readUser(
   if (warning) warnings.push(warning);
 
   const isBanned =
-    cells.flag("blocked") ||
+    cells.every("blocked", readFlag).includes(true) ||
     cells.time("deletedAt") !== null ||
     cells.text("bannedUntil") === "infinity" ||
     (cells.time("bannedUntil") ?? 0) > Date.now();
@@ -145,7 +160,7 @@ export async function readUser(
     usernameKey: name && usernameKey(name),
     passwordHash: stored,
     uniquifier: newUniquifier(),
-    active: (cells.flag("active") ?? true) && !isBanned && !heldBack,
+    active: !cells.every("active", readFlag).includes(false) && !isBanned && !heldBack,
     confirmedAt: confirmationIn(cells, createdAt),
     registrations: (fromPostern && Number.parseInt(cells.text("registrations") ?? "", 10)) || 1,
     profile: profileIn(cells, fields),

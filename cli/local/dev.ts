@@ -12,7 +12,7 @@ import { repeatEvery, untilStopped, withCleanup } from "./lifecycle.ts";
 import { availablePort, LOOPBACK } from "./ports.ts";
 import { announceSqld, runningSqld, withdrawSqld } from "./run-file.ts";
 import { findSqld, SQLD_MISSING, startSqld } from "./sqld.ts";
-import { refuseUndeliverable, withLocalDefaults } from "./variables.ts";
+import { checkForServing, withLocalDefaults } from "./variables.ts";
 import { welcome } from "./welcome.ts";
 import type { Worker } from "./workers.ts";
 
@@ -48,7 +48,7 @@ export async function serveOnWorkerd(given: Variables, { single, companion }: De
   await withCleanup(async (onExit) => {
     const port = await availablePort(portOf(given));
     const local = await withLocalDefaults({ ...given, PORT: String(port) }, { makeKeys: true });
-    refuseUndeliverable(local);
+    checkForServing(local);
     const variables = {
       ...local,
       DATABASE_URL: given.DATABASE_URL ?? (await startLocalDatabase(dataDirOf(given), onExit)),

@@ -1,6 +1,6 @@
 import { readSettings } from "../../lib/settings/settings.ts";
 import { localFileUrl } from "../database.ts";
-import { dataDirOf, deliveryObstacle, portOf, type Variables } from "../environment.ts";
+import { dataDirOf, deliveryObstacle, portOf, type Variables, warnOfUnknown } from "../environment.ts";
 import { CommandError } from "../failure.ts";
 import { ensureKeyring, keyVariables, readKeyring } from "../keyring.ts";
 import { LOOPBACK } from "./ports.ts";
@@ -26,7 +26,9 @@ export async function withLocalDefaults(given: Variables, { makeKeys }: { makeKe
   };
 }
 
-export function refuseUndeliverable(variables: Variables): void {
+/** What a server checks before it starts. */
+export function checkForServing(variables: Variables): void {
+  warnOfUnknown(variables);
   const obstacle = deliveryObstacle(variables);
   if (obstacle) throw new CommandError(obstacle);
 }

@@ -1,9 +1,8 @@
 import { selectCandidate, withId } from "../../db/accounts.ts";
 import { created } from "../../db/commit.ts";
-import { changeEmail } from "../../db/ownership.ts";
 import { clearCounter } from "../../db/throttles.ts";
-import { addressFree, stillValid, uniquifierIs } from "../../db/tickets.ts";
-import { replaceCredentials } from "../../db/users.ts";
+import { addressFree, stillValid, uniquifierIs, useTicket } from "../../db/tickets.ts";
+import { identityTaken, replaceCredentials } from "../../db/users.ts";
 import type { ChangeEmailBody, ChangePasswordBody } from "../../schema/requests/flows.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
@@ -17,6 +16,7 @@ import { checkPassword } from "../sessions/password.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { requireFullLogin } from "../sessions/strict.ts";
 import { passwordKey } from "../throttle/throttle.ts";
+import { moveAccount } from "./move.ts";
 import { newUniquifier } from "./new-user.ts";
 
 export async function hasPassword(ctx: Context, { account }: UserPrincipal): Promise<boolean> {
@@ -108,11 +108,17 @@ export async function confirmEmailChange(
   options: SignInOptions,
 ): Promise<SignedIn> {
   const { email, ...link } = await openEmailChange(ctx, token, credential);
-  const uniquifier = newUniquifier();
-  const changed = changeEmail(link.account.id, email, uniquifier, {
-    when: stillValid(link.ticket),
-    outgoing: await composeNotice(ctx, "email_changed", link.account, { newEmail: email }),
-  });
-  const account = { ...link.account, email, uniquifier, confirmedAt: Date.now() };
-  return signIn(ctx, { ...link, account, amr: ["email"], restsOn: changed, whenVoid: "invalid_link" }, options);
+  const proof = { ...link, amr: ["email"], whenVoid: "invalid_link" as const };
+  if (!link.hasSecondFactor) {
+    const { account, moved } = await moveAccount(ctx, link.account, email, stillValid(link.ticket));
+    return signIn(ctx, { ...proof, account, restsOn: moved }, options);
+  }
+  // The move waits for the second step, or a link sent to a mistyped address would take the account from its owner.
+  const { id } = link.account;
+  const used = { ...useTicket(id, link.ticket, "user.link_used"), refusals: identityTaken(id, { email }) };
+  return signIn(
+    ctx,
+    { ...proof, account: { ...link.account, confirmedAt: Date.now() }, restsOn: used, newEmail: email },
+    options,
+  );
 }

@@ -1,5 +1,6 @@
 import { type EntryRow, entriesAbout, entriesMatching, selectEntryWithSalt } from "../../db/activity.ts";
 import { change } from "../../db/commit.ts";
+import { AUTH_PERMISSIONS } from "../../schema/permissions.ts";
 import type { ActivityQuery, AppendActivityBody } from "../../schema/requests/activity.ts";
 import type { Paging } from "../../schema/requests/paging.ts";
 import type { Entry, List } from "../../schema/responses.ts";
@@ -8,6 +9,7 @@ import type { Context } from "../context.ts";
 import { utf8 } from "../crypto/digest.ts";
 import { paginate } from "../paging.ts";
 import { found, invalid, Problem } from "../problem.ts";
+import { may } from "../sessions/authenticate.ts";
 import { iso } from "../time.ts";
 import { record } from "./record.ts";
 
@@ -37,7 +39,14 @@ export const listActivityAbout = (ctx: Context, userId: string, paging: Paging):
 export const listOwnActivity = (ctx: Context, userId: string, paging: Paging): Promise<List<Entry>> =>
   paginate(ctx, entriesAbout(userId), paging, (row) => {
     const isTheirs = row.source === "postern" && (row.actorId === userId || row.actorType === "anonymous");
-    return { ...toEntry(row), ip: isTheirs ? row.ip : null };
+    // What they once did as an admin holds others' details. Strict management shows those only in the whole log.
+    const isAdmin = AUTH_PERMISSIONS.some((name) => may(ctx, name)) && !ctx.settings.strict.includes("management");
+    const isHidden = row.source === "postern" && row.targetId !== userId && !isAdmin;
+    return {
+      ...toEntry(row),
+      ip: isTheirs ? row.ip : null,
+      ...(isHidden && { target_title: null, changes: null }),
+    };
   });
 
 export async function appendActivity(ctx: Context, input: AppendActivityBody): Promise<Entry> {

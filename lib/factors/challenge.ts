@@ -11,15 +11,16 @@ const VALID_FOR_MS = 5 * 60_000;
 /** What the second step needs to know of the first. */
 export interface FirstStep extends SessionOptions {
   amr: string[];
+  newEmail?: string;
 }
 
 /** The answer that asks for the second factor, and the change that stores its `mfa_token`. */
 export async function askForSecondFactor(
-  { account, amr, restsOn }: Proof,
+  { account, amr, restsOn, newEmail }: Proof,
   { mode, remember }: SessionOptions,
 ): Promise<[Problem, Change]> {
   const token = randomSecret();
-  const data: FirstStep = { amr, mode, remember };
+  const data: FirstStep = { amr, newEmail, mode, remember };
   const ticket = { digest: await digest(token), purpose: "mfa" as const, data, expiresAt: Date.now() + VALID_FOR_MS };
   return [
     new Problem("mfa_required", { extra: { mfa_token: token } }),

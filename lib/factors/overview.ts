@@ -4,6 +4,7 @@ import { clearFactors, countRecoveryCodes, selectTotp } from "../../db/totp.ts";
 import { managing } from "../../db/users.ts";
 import { type IdentityRow, type PasskeyRow, removeWay, selectIdentities, selectPasskeys } from "../../db/ways-in.ts";
 import type { Changed, Factors, Identity, Passkey, User } from "../../schema/responses.ts";
+import { newUniquifier } from "../accounts/new-user.ts";
 import { changeUser, findAccount, userIdOf } from "../accounts/reference.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
@@ -65,5 +66,7 @@ export async function removeWayIn(
 export async function clearUserFactors(ctx: Context, reference: string): Promise<Changed<User>> {
   const account = await findAccount(ctx, reference);
   const notice = await composeNotice(ctx, "factors_changed", account);
-  return changeUser(ctx, account.id, () => [clearFactors(account.id, managing(account.id, ctx.authority), notice)]);
+  return changeUser(ctx, account.id, () => [
+    clearFactors(account.id, newUniquifier(), managing(account.id, ctx.authority), notice),
+  ]);
 }

@@ -3,6 +3,7 @@ import type { Counter } from "../../db/throttles.ts";
 import { selectTicket } from "../../db/tickets.ts";
 import { factorKey, reportGuessing, selectRecoveryCode, selectTotp, spendFactor, userOfTicket } from "../../db/totp.ts";
 import type { MfaBody } from "../../schema/requests/factors.ts";
+import { moveAccount } from "../accounts/move.ts";
 import { failureEntry, recordFailure } from "../activity/failures.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
@@ -27,7 +28,8 @@ function dailyCounter({ settings: { throttleAccount } }: Context, userId: UserId
 
 /** Whoever gets as far as a wrong code has the first factor, which its owner should know. */
 async function refuseCode(ctx: Context, account: Account, daily: Counter | undefined): Promise<never> {
-  const notice = await composeNotice(ctx, "codes_guessed", account);
+  // The request may be the guesser's, who must not pick a language that the owner cannot read.
+  const notice = await composeNotice({ ...ctx, languages: [] }, "codes_guessed", account);
   const report =
     daily && notice.length > 0
       ? [reportGuessing(account.id, { ...daily, limit: WRONG_CODES_BEFORE_NOTICE }, notice)]
@@ -58,9 +60,8 @@ export async function verifySecondFactor(ctx: Context, input: MfaBody & SignInOp
   const first = ticket.data as FirstStep;
   const amr = [...first.amr, recoveryCode ? "recovery" : "otp", "mfa"];
   const options = { ...input, mode: input.mode ?? first.mode, remember: input.remember ?? first.remember };
-  return signIn(
-    ctx,
-    { ...challenge, amr, restsOn: spendFactor(account.id, ticket, factor), whenVoid: "invalid_code" },
-    options,
-  );
+  const restsOn = spendFactor(account.id, ticket, factor);
+  const move = first.newEmail ? await moveAccount(ctx, account, first.newEmail, restsOn.applied) : undefined;
+  const moving = move && { account: move.account, alongside: [move.moved] };
+  return signIn(ctx, { ...challenge, ...moving, amr, restsOn, whenVoid: "invalid_code" }, options);
 }

@@ -51,7 +51,7 @@ export async function confirmEnrolment(
   if (step === undefined) throw new Problem("invalid_code");
 
   const { codes, digests } = await newRecoveryCodes();
-  const upgraded = { id: session?.id ?? "", amr: [...new Set([...amr, "otp", "mfa"])] };
+  const upgraded = { id: session?.id ?? "", uniquifier: account.uniquifier, amr: [...new Set([...amr, "otp", "mfa"])] };
   const notice = await composeNotice(ctx, "factors_changed", account);
   const { applied } = await record(ctx, [
     queries.enableTotp(account.id, { secret: totp.secret, step, digests, session: upgraded }, notice),

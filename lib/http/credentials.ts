@@ -1,18 +1,12 @@
 import type { AuthPermission } from "../../schema/permissions.ts";
 import { fromBase64 } from "../crypto/base64.ts";
 import { Problem } from "../problem.ts";
-import {
-  authenticate,
-  authenticateUser,
-  type Credential,
-  may,
-  requireFresh,
-  type UserPrincipal,
-} from "../sessions/authenticate.ts";
+import { authenticate, authenticateUser, type Credential, may, type UserPrincipal } from "../sessions/authenticate.ts";
 import { isForeign, isSafeMethod } from "../sessions/origin.ts";
 import { requireFullLogin, requireMayManage } from "../sessions/strict.ts";
 import { readSessionCookie } from "./cookies.ts";
 import type { Http } from "./endpoint.ts";
+import { receiveBody } from "./input.ts";
 
 export function refuseForeignOrigin(c: Http): void {
   const { origin, origins } = c.env.settings;
@@ -61,31 +55,31 @@ export function readCredential(c: Http, methods: string[] = [c.req.method]): Cre
   return credential;
 }
 
+/** Or a caller could be checked now, hold the body back, and have it applied after their revocation. */
+async function credentialAfterBody(c: Http): Promise<Credential> {
+  const credential = readCredential(c);
+  if (!isSafeMethod(c.req.method)) await receiveBody(c);
+  return credential;
+}
+
 export async function currentUser(c: Http): Promise<UserPrincipal> {
-  return authenticateUser(c.env, readCredential(c));
+  return authenticateUser(c.env, await credentialAfterBody(c));
 }
 
 /** Middleware for a management route: a user or a client, who holds the permission globally. */
 export function permitted(permission: AuthPermission): (c: Http, next: () => Promise<void>) => Promise<void> {
   return async (c, next) => {
-    const principal = await authenticate(c.env, readCredential(c));
+    const principal = await authenticate(c.env, await credentialAfterBody(c));
     if (!may(c.env, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
     if (principal.kind === "user") requireMayManage(c.env, principal);
     // Or an old, stolen session could set itself a password or a client, and so outlive its revocation.
-    if (principal.kind === "user" && permission.endsWith(":write")) requireFresh(principal, c.env.settings.freshWithin);
+    if (principal.kind === "user" && permission.endsWith(":write")) await requireFullLogin(c.env, principal);
     await next();
   };
 }
 
 /** For sensitive changes, which a remembered or borrowed session must not make. */
 export async function freshUser(c: Http): Promise<UserPrincipal> {
-  const principal = await currentUser(c);
-  requireFresh(principal, c.env.settings.freshWithin);
-  return principal;
-}
-
-/** For changes to how the user signs in. */
-export async function fullyProvenUser(c: Http): Promise<UserPrincipal> {
   const principal = await currentUser(c);
   await requireFullLogin(c.env, principal);
   return principal;

@@ -1,16 +1,23 @@
 import type * as v from "valibot";
-import { invalid } from "../problem.ts";
+import { invalid, Problem, toProblem } from "../problem.ts";
 import { validate } from "../validate.ts";
 import { type Body, checkValues, type Fields, parseBody } from "./body.ts";
 import type { Http } from "./endpoint.ts";
 
 type ObjectSchema = v.GenericSchema & { entries: Record<string, v.GenericSchema> };
 
-const bodies = new WeakMap<Request, Body>();
+const bodies = new WeakMap<Request, Body | Problem>();
+
+/** Waits for the whole body. What is wrong with it is thrown only to a handler that reads it. */
+export async function receiveBody({ req: { raw } }: Http): Promise<Body | Problem> {
+  const body = bodies.get(raw) ?? (await parseBody(raw).catch(toProblem));
+  bodies.set(raw, body);
+  return body;
+}
 
 export async function readBody<Schema extends ObjectSchema>(c: Http, schema: Schema): Promise<v.InferOutput<Schema>> {
-  const body = bodies.get(c.req.raw) ?? (await parseBody(c.req.raw));
-  bodies.set(c.req.raw, body);
+  const body = await receiveBody(c);
+  if (body instanceof Problem) throw body;
   const input = "json" in body ? body.json : fromFields(schema, body.fields, { keepEmpty: false });
   checkValues(input);
   return validate(schema, input);
@@ -42,15 +49,26 @@ export function readParam(c: Http, name: string): string {
   return value;
 }
 
+/** Unlike an assignment, defining a property treats "__proto__" as any other key. */
+const AS_ASSIGNED = { enumerable: true, writable: true, configurable: true };
+
 /** Forms and queries carry only text; the schema says what each field stands for. */
 function fromFields(schema: ObjectSchema, fields: Fields, { keepEmpty }: { keepEmpty: boolean }): object {
   const input = new Map<string, unknown>();
+  // Added to in place: a copy for each field would let one large form cost seconds.
+  function gathered<Value extends object>(field: string, empty: Value): Value {
+    if (!input.has(field)) input.set(field, empty);
+    const value = input.get(field);
+    if (typeof value !== "object" || value === null || Array.isArray(value) !== Array.isArray(empty))
+      throw invalid({ field, code: "repeated" });
+    return value as Value;
+  }
   for (const [fullName, text] of fields) {
     const [, name = fullName, key] = /^(\w+)[.[]([^\]]*)\]?$/.exec(fullName) ?? [];
     const type = typeOf(Object.hasOwn(schema.entries, name) ? schema.entries[name] : undefined);
     if (text === "" && !keepEmpty) continue;
-    if (type === "array") input.set(name, [...((input.get(name) as string[]) ?? []), text]);
-    else if (key && type === "custom") input.set(name, { ...(input.get(name) as object), [key]: text });
+    if (type === "array") gathered<string[]>(name, []).push(text);
+    else if (key && type === "custom") Object.defineProperty(gathered(name, {}), key, { value: text, ...AS_ASSIGNED });
     else if (input.has(fullName) && type) throw invalid({ field: fullName, code: "repeated" });
     else input.set(fullName, fromText(type, text));
   }

@@ -2,6 +2,7 @@ import type { Context } from "../context.ts";
 import { utf8 } from "../crypto/digest.ts";
 import { logFailure } from "../log.ts";
 import { invalid, Problem } from "../problem.ts";
+import { addressKey, counter, throttle } from "../throttle/throttle.ts";
 
 const TIMEOUT_MS = 2000;
 
@@ -12,6 +13,9 @@ const TIMEOUT_MS = 2000;
 export async function refuseBreached(ctx: Context, password: string, field = "password"): Promise<void> {
   const service = ctx.settings.breachUrl;
   if (!service) return;
+  // A refused password leaves a link good, and must not let its holder wear out the service.
+  if (ctx.actor.type === "anonymous")
+    await throttle(ctx, [counter(`breach:${addressKey(ctx)}`, ctx.settings.throttleIp)], []);
   const bytes = new Uint8Array(await crypto.subtle.digest("SHA-1", utf8(password.normalize("NFKC"))));
   const hash = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0"))
     .join("")

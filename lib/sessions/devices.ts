@@ -1,5 +1,5 @@
 import type { Account } from "../../db/accounts.ts";
-import { endSession, endSessionsOpenedBy, sessionOfUser, sessionsOf } from "../../db/sessions.ts";
+import { endAnySessions, endSession, selectAnySession, sessionOfUser, sessionsOf } from "../../db/sessions.ts";
 import type { Paging } from "../../schema/requests/paging.ts";
 import type { List, Session } from "../../schema/responses.ts";
 import { record } from "../activity/record.ts";
@@ -36,10 +36,10 @@ export async function endDevice(ctx: Context, principal: UserPrincipal, sessionI
   if (applied.size === 0) throw new Problem("not_found");
 }
 
-/** In batches, because every sign-in waits for the one writer. Sessions opened meanwhile stay. */
-export async function endEverySession(ctx: Context): Promise<{ changed: boolean }> {
-  const startedAt = Date.now();
-  let batches = 0;
-  while ((await record(ctx, [endSessionsOpenedBy(startedAt, 5000)])).applied.size > 0) batches++;
-  return { changed: batches > 0 };
+/** In batches, because every sign-in waits for the one writer. The last leaves none, not even one opened meanwhile. */
+export async function endEverySession(ctx: Context): Promise<void> {
+  for (let isLeft = true; isLeft; ) {
+    const { reads } = await record(ctx, [endAnySessions(5000)], [selectAnySession()]);
+    isLeft = reads[0].length > 0;
+  }
 }

@@ -30,6 +30,8 @@ export interface Proof {
   restsOn?: Change;
   /** Committed along with it, whether or not a session follows. */
   alongside?: Change[];
+  /** An address that was proved, and that the account moves to once its second factor is shown too. */
+  newEmail?: string;
   /** The error when the proof turns out to be void. */
   whenVoid?: ErrorCode;
 }

@@ -21,7 +21,9 @@ export function requireMayEndOthers({ settings }: Context, principal: UserPrinci
   if (settings.strict.includes("sessions")) requireFresh(principal, settings.freshWithin);
 }
 
-/** `management` */
-export function requireMayManage({ settings }: Context, { amr }: UserPrincipal): void {
-  if (settings.strict.includes("management") && !amr.includes("mfa")) throw new Problem("stronger_login_required");
+/** `management`: two factors, on a confirmed address. On any other, a reset by mail would remove the passkeys. */
+export function requireMayManage({ settings }: Context, { account, amr }: UserPrincipal): void {
+  if (!settings.strict.includes("management")) return;
+  if (account.confirmedAt === null) throw new Problem("confirmation_required");
+  if (!amr.includes("mfa")) throw new Problem("stronger_login_required");
 }

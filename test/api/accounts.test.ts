@@ -72,6 +72,17 @@ describe("bodies", () => {
     expect((await api.login({ ...form, password: form.password.trim() })).status).toBe(401);
   });
 
+  test("a form's keys join one object, and cannot be added to anything else", async () => {
+    const register = (fields) =>
+      api.post("/register", undefined, { form: `email=${newEmail()}&password=${PASSWORD}&${fields}` });
+    const joined = await register('profile={"a":1}&profile.b=2&profile[__proto__]=3');
+    expect(joined.text).toContain('"profile":{"a":1,"b":"2","__proto__":"3"}');
+    expect(fieldErrors(await register("profile=text&profile.a=1"))).toEqual(["profile:repeated"]);
+    expect(fieldErrors(await register(Array.from({ length: 4000 }, (_, n) => `profile.k${n}=1`).join("&")))).toEqual([
+      "profile:too_long",
+    ]);
+  });
+
   test("other media types, broken escapes and repeated fields are refused", async () => {
     const send = (type, raw) => api.post("/login", undefined, { raw, headers: { "content-type": type } });
     const form = "application/x-www-form-urlencoded";

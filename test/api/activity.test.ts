@@ -50,6 +50,16 @@ test("users see their own entries, without an admin's address", async () => {
   ]);
 });
 
+test("a former admin no longer sees the details of those they managed", async () => {
+  const [former, user] = [await api.admin(), await api.signUp()];
+  await api.patch(`/users/${user.id}`, { username: "managed" }, former);
+  const seen = async () =>
+    (await api.get("/activity/mine", former)).body.items.find(({ target_id }) => target_id === user.id);
+  expect((await seen()).target_title).toBe(user.email);
+  await api.delete(`/users/${former.id}/roles/admin`, admin);
+  expect(await seen()).toMatchObject({ action: "user.updated", target_title: null, changes: null });
+});
+
 test("a flood of failures leaves a bounded number of entries", async () => {
   await times(45, () => api.login({ email: newEmail(), password: "wrong" }));
   expect(await api.value("select count(*) from auth_activity where target_id is null")).toBe(30);

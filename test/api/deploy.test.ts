@@ -68,6 +68,16 @@ describe("the deploy plan", () => {
     ]);
   });
 
+  test("with --single, is one Worker that has every secret", () => {
+    const [only, ...others] = planDeploy([], variables, { single: true });
+    expect([only.name, others, configFor(only).routes]).toEqual([
+      "all",
+      [],
+      [{ pattern: "auth.example.com", custom_domain: true }],
+    ]);
+    expect({ ...only.vars, ...only.secrets }).toEqual(variables);
+  });
+
   test("is one that wrangler accepts", async () => {
     const steps = planDeploy(["reset", "gateway"], variables, { without: ["sessions"] });
     expect(configFor(steps[1]).env.gateway.services.map(({ binding }) => binding)).not.toContain("SESSIONS");
@@ -80,7 +90,9 @@ describe("the deploy plan", () => {
     const refused = await cli(["deploy"], { env });
     expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining("postern keys generate")]);
     await cli(["keys", "generate"], { env });
-    const { code, stdout } = await cli(["deploy", "--dry-run"], { env });
+    const strays = { AUTH_STRIKT: "links", AUTH_PRIVATE_KEY: variables.AUTH_PRIVATE_KEY };
+    const { code, stdout, stderr } = await cli(["deploy", "--dry-run"], { env: { ...env, ...strays } });
+    expect(stderr).toMatch(/^Warning: AUTH_PRIVATE_KEY is set, differs.*\nWarning: AUTH_STRIKT is not a setting.*\n$/);
     expect([code, stdout]).toEqual([0, expect.stringMatching(/^login .*AUTH_PRIVATE_KEY/m)]);
     expect(stdout).not.toContain("database-token");
   });

@@ -1,12 +1,15 @@
+import { readFileSync } from "node:fs";
 import { decodeJwt } from "jose";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { readKeyring, writeKeyring } from "../../cli/keyring.ts";
+import { availablePort } from "../../cli/local/ports.ts";
 import { createClient } from "../../sdk/client.ts";
 import { createGuard } from "../../sdk/guard.ts";
 import { addPasskey, enrol, softPasskey, totpCode } from "../support/authenticator.ts";
 import { cli, scratchDir } from "../support/cli.ts";
-import { outcome, tally, times } from "../support/http.ts";
+import { newEmail, outcome, tally, times } from "../support/http.ts";
 import { outboxSettled, useMailbox } from "../support/mailbox.ts";
-import { useStack } from "../support/stack.ts";
+import { createStack, useStack } from "../support/stack.ts";
 
 const ANDROID = "android:apk-key-hash:abc";
 const mailbox = useMailbox();
@@ -94,10 +97,12 @@ describe("TOTP", () => {
     const user = await enrol(api, await api.signUp());
     await mailbox.take(user.email);
     const token = await challenge(user);
-    const wrong = totpCode(user.secret, 9);
+    const [wrong, inChinese] = [totpCode(user.secret, 9), { headers: { "accept-language": "zh" } }];
     async function guess(count) {
       await api.sql("update auth_throttles set resets_at = 1 where key = ?", `factor:${user.id}`);
-      const answers = tally(await times(count, () => verify(token, wrong)));
+      const answers = tally(
+        await times(count, () => api.post("/mfa/verify", { mfa_token: token, code: wrong }, inChinese)),
+      );
       await outboxSettled(api);
       return [answers, mailbox.for(user.email).map(({ subject }) => subject)];
     }
@@ -111,6 +116,29 @@ describe("TOTP", () => {
 
     await api.post(`/users/${user.id}/unlock`, {}, await api.admin());
     expect(await guess(1)).toEqual([{ 400: 1 }, notice]);
+  });
+
+  test("an account moves to a new address only once the second step is done", async () => {
+    const [user, email] = [await enrol(api, await api.signUp()), newEmail()];
+    await api.post("/change/email", { email, password: user.password }, user);
+    const { mfa_token } = (await api.post((await mailbox.take(email)).path)).body;
+    expect((await verify(mfa_token, "no such code")).status).toBe(400);
+    expect((await api.get("/me", user)).body.email).toBe(user.email);
+
+    expect((await verify(mfa_token, user.recovery_codes[0])).body.user.email).toBe(email);
+    expect(await api.status(user)).toBe(401);
+    await mailbox.take(user.email, /address was changed/);
+  });
+
+  test("a request whose body is held back does not outlive its revocation", async () => {
+    const [user, admin] = [await api.signUp(), await api.admin()];
+    const { secret } = (await api.post("/mfa/totp", {}, user)).body;
+    const held = await Promise.all([
+      api.holdBack("/mfa/totp/confirm", { code: totpCode(secret) }, user),
+      api.holdBack("/clients", { name: "Back door" }, admin),
+    ]);
+    for (const session of [user, admin]) await api.post("/logout", {}, session);
+    expect(tally(await Promise.all(held.map((finish) => finish())))).toEqual({ 401: 2 });
   });
 
   test("changing factors needs a fresh login, and an admin can clear them", async () => {
@@ -211,6 +239,41 @@ describe("passkeys", () => {
     await api.post((await mailbox.take(squatter.email, /Reset/)).path, { password: "the owner's passphrase" });
     expect((await passkey.login()).status).toBe(400);
   });
+});
+
+test("`keys retire-secrets` leaves seeds, imported hashes and queued mail readable without the old secret", async () => {
+  const own = await createStack({
+    only: ["register", "login", "mfa", "reset", "maintenance"],
+    env: mailbox.env,
+  }).start();
+  onTestFinished(() => own.stop());
+  const flask = JSON.parse(readFileSync("test/fixtures/import/flask-security.json", "utf8"));
+  await own.cli(["import", "test/fixtures/import/flask-security.db", "--password-salt", flask.password_salt]);
+  const user = await enrol(own, await own.signUp());
+  await outboxSettled(own);
+  await own.restart({ AUTH_MAIL_URL: `smtp://127.0.0.1:${await availablePort()}` });
+  await own.post("/reset", user);
+  await outboxSettled(own);
+
+  writeKeyring(own.dir, own.keyring, { replace: true });
+  const keys = (...args) => cli(["keys", ...args], { env: { AUTH_DATA_DIR: own.dir, DATABASE_URL: own.databaseUrl } });
+  expect((await keys("retire-secrets", "--yes")).stderr).toContain("only one secret");
+  expect((await own.cli(["keys", "rotate", "--secret"])).stderr).toContain(
+    "AUTH_SECRET is set, differs from keys.json",
+  );
+  expect((await own.cli(["keys", "retire-secrets", "--yes"])).stderr).toContain("does not start with the newest");
+  expect((await keys("retire-secrets", "--yes")).code).toBe(0);
+  const exported = JSON.parse((await keys("export", "--json")).stdout);
+  expect(exported.AUTH_SECRET).not.toContain(own.keyring.secrets[0]);
+  expect(readKeyring(own.dir).retired_secrets).toEqual(own.keyring.secrets);
+
+  await own.restart(exported);
+  const { mfa_token } = (await own.login(user)).body;
+  expect((await own.post("/mfa/verify", { mfa_token, code: totpCode(user.secret, 1) })).status).toBe(200);
+  await own.signIn(flask.users[0]);
+  await own.sql("update auth_outbox set next_attempt_at = 0");
+  await own.maintain();
+  await mailbox.take(user.email, /Reset/);
 });
 
 test("an export carries factors, and under another secret the account is held back", async () => {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { createClient } from "../../sdk/client.ts";
 import { addPasskey, enrol } from "../support/authenticator.ts";
-import { fieldErrors, newEmail, outcome, PASSWORD, times } from "../support/http.ts";
+import { fieldErrors, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
 import { useMailbox } from "../support/mailbox.ts";
 import { useProvider } from "../support/provider.ts";
 import { listen } from "../support/proxy.ts";
@@ -76,6 +76,7 @@ describe("AUTH_STRICT", () => {
       "POST /passkeys/options",
       "POST /passkeys",
       `DELETE /passkeys/${passkey.id}`,
+      "DELETE /me",
       "POST /oauth/link",
       "GET /oauth/acme?link=true",
       "DELETE /oauth/identities/any",
@@ -107,6 +108,8 @@ describe("AUTH_STRICT", () => {
     expect(outcome(await api.get("/users", admin))).toEqual([403, "stronger_login_required"]);
     expect((await api.get("/admin", { ...admin, headers: { accept: "text/html" } })).status).toBe(403);
     expect((await api.get("/users", await enrol(api, admin))).status).toBe(200);
+    await api.sql("update auth_users set confirmed_at = null where id = ?", admin.id);
+    expect(outcome(await api.get("/users", admin))).toEqual([403, "confirmation_required"]);
     expect((await api.get("/users", await api.client(["auth:users:read"]))).status).toBe(200);
   });
 });
@@ -157,6 +160,9 @@ test("a provider can be made to ask the user, and its login to be recent", async
 
 test("an operator can sign everyone out, also for services that follow the feed", async () => {
   const [users, service] = [await times(2, () => api.holderOf()), await api.client()];
+  const email = newEmail();
+  await api.post("/change/email", { email, password: PASSWORD }, users[0]);
+  const wayBack = await mailbox.take(email);
   const { next_cursor } = (await api.get("/revocations", service)).body;
   expect((await api.cli(["users", "revoke-all"])).code).toBe(1);
   expect(await api.status(users[0])).toBe(200);
@@ -164,6 +170,18 @@ test("an operator can sign everyone out, also for services that follow the feed"
   const open = await api.value("select count(*) from auth_sessions where mode = 'token'");
   expect((await api.cli(["users", "revoke-all", "--yes"])).stdout).toBe("Signed everyone out.\n");
   expect(await Promise.all(users.map(api.status))).toEqual([401, 401]);
+  expect(outcome(await api.post(wayBack.path))).toEqual([400, "invalid_link"]);
   expect((await api.get(`/revocations?cursor=${next_cursor}`, service)).body.items).toHaveLength(open);
   expect(await api.value("select count(*) from auth_activity where action = 'session.all_revoked'")).toBe(1);
+});
+
+test("one link buys only so many breach lookups, and `factors` alone keeps an admin from clearing their own", async () => {
+  const [user, admin] = [await api.holderOf(), await api.admin()];
+  await addPasskey(api, admin);
+  await api.post("/reset", user);
+  const { path } = await mailbox.take(user.email);
+  breaches.status = 200;
+  await api.restart({ AUTH_THROTTLE_IP: "3 per minute", AUTH_STRICT: "factors" });
+  expect(tally(await times(5, () => api.post(path, { password: BREACHED })))).toEqual({ 422: 3, 429: 2 });
+  expect(outcome(await api.delete(`/users/${admin.id}/mfa`, admin))).toEqual([403, "stronger_login_required"]);
 });

@@ -20,7 +20,7 @@ test.each([
   ["desktop", {}],
   ["phone", PHONE],
 ])("on %s an admin finds a user, grants a role, signs them out, and sees both in the log", async (device, options) => {
-  const user = await api.signUp({ email: `${device}@example.com`, profile: { name: MARKUP } });
+  const user = await api.signUp({ email: `${device}@example.com`, profile: { name: MARKUP, id: "forged" } });
   await api.signIn(user, {}, { headers: { "user-agent": MARKUP } });
   await api.post(
     "/activity",
@@ -51,6 +51,7 @@ test.each([
   await press(page, "Grant");
   await see(page, "Saved.");
   expect(await page.getByText(MARKUP).count(), "profile, device and history").toBe(3);
+  await see(page, `id: ${user.id}`);
   await inspect(page, `console-${device}-user`);
 
   await follow(page, "Sign out everywhere");
@@ -97,6 +98,32 @@ test("an admin invites, retries a failed mail, deletes, and makes a client", asy
   await see(page, "only this once");
   const [client_id, client_secret] = await page.locator("code").allTextContents();
   expect((await api.post("/token", { grant_type: "client_credentials", client_id, client_secret })).status).toBe(200);
+});
+
+test("an admin pages through roles, edits one, replaces a client's secret, and signs out", async () => {
+  for (let made = 0; made < 21; made++) await api.role(["old:permission"]);
+  const client = await api.client();
+  const page = await consoleFor(await api.admin());
+  await follow(page, "Roles");
+  await follow(page, "Show more");
+  await page.waitForURL(/cursor=/);
+  await follow(page, "Edit");
+  await fill(page, { Permissions: "new:permission" });
+  await press(page, "Save");
+  await see(page, "Saved.");
+  expect(await api.value("select count(*) from auth_roles where permissions like '%new:permission%'")).toBe(1);
+
+  await page.goto(`${api.url}/admin/clients/${client.client_id}/rotate`);
+  await page.locator("button.danger").click();
+  await see(page, "only this once");
+  const [, client_secret] = await page.locator("code").allTextContents();
+  const grant = async (secret) =>
+    (await api.post("/token", { grant_type: "client_credentials", ...client, ...secret })).status;
+  expect([await grant(), await grant({ client_secret })]).toEqual([401, 200]);
+
+  await follow(page, "Sign out");
+  await press(page, "Sign out");
+  await see(page, "You are signed out.");
 });
 
 test("a plain user gets nowhere", async () => {

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 
 import { expectDocumented } from "./openapi.ts";
@@ -66,6 +67,16 @@ export function httpClient(baseUrl, { documented = true } = {}) {
     patch: (path, json, options) => request("PATCH", path, json, options),
     login: ({ email, password }, extra, options) => client.post("/login", { email, password, ...extra }, options),
     refresh: (refresh_token) => client.post("/token", { grant_type: "refresh_token", refresh_token }),
+    /** Sends a request but for the end of its body. The function that it returns sends that, and gives the answer. */
+    async holdBack(path, json, options) {
+      const body = new TransformStream();
+      const writer = body.writable.getWriter();
+      const answer = request("POST", path, json, { ...options, raw: body.readable });
+      await writer.write(Buffer.from(JSON.stringify(json)));
+      // Time for a server that does not wait for the body to check the credential.
+      await sleep(300);
+      return () => writer.close().then(() => answer);
+    },
     status: async (session) => (await client.get("/me", session)).status,
 
     /** Follows a list's cursors to its end. */

@@ -99,6 +99,39 @@ test.each([
   expect(await usersIn(contents)).toMatchObject([JURGEN]);
 });
 
+test.each([
+  "email,blocked,banned\na@example.com,false,true",
+  "email,active,enabled\na@example.com,true,false",
+  "email,mfa_enabled,factors\na@example.com,false,totp",
+])("a column that lets a user in hides none that does not: %s", async (contents) => {
+  expect(await usersIn(contents)).toMatchObject([{ active: false }]);
+});
+
+test("Django's second factors, which are records of their own, hold their users back", async () => {
+  const user = (pk, username) => ({
+    model: "auth.user",
+    pk,
+    fields: { username, email: "a@example.com", password: "H" },
+  });
+  const dump = [
+    ...["one", "two", "three", "four"].map((name, index) => user(index + 1, name)),
+    { model: "otp_totp.totpdevice", fields: { user: 1, confirmed: true } },
+    { model: "mfa.authenticator", fields: { user: ["two"] } },
+    { model: "otp_totp.totpdevice", fields: { user: 3, confirmed: false } },
+    { model: "push_notifications.apnsdevice", fields: { user: 4 } },
+  ];
+  expect((await usersIn(JSON.stringify(dump))).map(({ active }) => active)).toEqual([false, false, true, true]);
+});
+
+test("a slow hash lets other work run meanwhile", async () => {
+  for (const hash of [`$5$rounds=20000$salt$${"a".repeat(43)}`, `$2b$04$${"a".repeat(53)}`]) {
+    const order = [];
+    setImmediate(() => order.push("other work"));
+    order.push(await schemeOf(hash).matches("a guess"));
+    expect(order).toEqual(["other work", false]);
+  }
+});
+
 test("an id written as 12.0 is 12", async () => {
   expect(await usersIn("email,id\na@example.com,12.0")).toMatchObject([{ id: "12" }]);
 });

@@ -9,9 +9,9 @@ export const userView = view<UserDetails>("user", (page) => {
   const { t, href } = page;
   const { user, grants, devices, factors, roleNames, history } = page.data;
   const to = (action = ""): string => pathOf("users", user.id, action);
-  const profile = Object.fromEntries(
-    Object.entries({ id: user.id, username: user.username, ...user.profile }).filter(([, value]) => value !== null),
-  );
+  // The user writes the profile, so its keys must not pass for the account's own.
+  const profile = Object.entries(user.profile).map(([key, value]) => [`profile.${key}`, value]);
+  const details = [["id", user.id], ["username", user.username], ...profile].filter(([, value]) => value !== null);
   const ways = [
     ...(factors.totp ? [[t("mfa.title"), t("mfa.on", { count: factors.recovery_codes_left })]] : []),
     ...factors.passkeys.map(({ name }) => [t("passkeys.title"), name]),
@@ -28,7 +28,7 @@ export const userView = view<UserDetails>("user", (page) => {
           ["admin.sign_ins", user.login_count],
         ]}
       />
-      <Changes changes={profile} />
+      <Changes changes={Object.fromEntries(details)} />
       <div class="actions">
         <Go page={page} to={to("revoke")} label="admin.revoke" />
         <Form action={href(to("unlock"))} submit={t("admin.unlock")} tone="small" />

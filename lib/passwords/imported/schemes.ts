@@ -3,7 +3,7 @@ import { pbkdf2 as pbkdf2InJs } from "@noble/hashes/pbkdf2.js";
 import { scrypt as scryptInJs } from "@noble/hashes/scrypt.js";
 import { sha256, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
-import { compareSync } from "bcryptjs";
+import { compare } from "bcryptjs";
 import { fromBase64 } from "../../crypto/base64.ts";
 import { sameSecret, utf8 } from "../../crypto/digest.ts";
 import { matchesArgon2, parseArgon2 } from "../hash.ts";
@@ -49,6 +49,7 @@ function pbkdf2(digest: string, iterations: number, salt: Bytes, expected: Bytes
   };
 }
 
+/** Synchronous, so that parallel sign-ins never hold more than one 32 MB block. */
 function scrypt([N = 0, r = 0, p = 0]: number[], salt: string, expected: Bytes, form?: "NFKC"): Scheme | undefined {
   if (N < 2 || !Number.isInteger(Math.log2(N))) return undefined;
   return {
@@ -66,7 +67,7 @@ function scrypt([N = 0, r = 0, p = 0]: number[], salt: string, expected: Bytes, 
 const bcrypt = (hash: string, cost: number, prepare = (password: string) => password): Scheme => ({
   name: "bcrypt",
   affordable: cost <= 14,
-  matches: (password) => compareSync(prepare(password), hash),
+  matches: (password) => compare(prepare(password), hash),
 });
 
 /** Its cost grows with the password's length, which the caller chooses. */
@@ -75,9 +76,9 @@ const MAX_SHA_CRYPT_BYTES = 128;
 const crypt = (bits: 256 | 512, rounds: string | undefined, salt: string, expected: string): Scheme => ({
   name: `sha${bits}-crypt`,
   affordable: Number(rounds ?? 0) <= 1_000_000,
-  matches: (password) =>
+  matches: async (password) =>
     utf8(password).length <= MAX_SHA_CRYPT_BYTES &&
-    sameSecret(shaCrypt(bits, utf8(password), utf8(salt), Number(rounds ?? 5000)), expected),
+    sameSecret(await shaCrypt(bits, utf8(password), utf8(salt), Number(rounds ?? 5000)), expected),
 });
 
 function argon2(hash: string): Scheme | undefined {

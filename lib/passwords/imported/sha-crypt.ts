@@ -22,7 +22,15 @@ function encode(digest: Uint8Array): string {
     .join("");
 }
 
-export function shaCrypt(bits: 256 | 512, password: Uint8Array, salt: Uint8Array, rounds: number): string {
+/** passlib's default takes seconds, during which other requests must get their turn. */
+const ROUNDS_BETWEEN_PAUSES = 10_000;
+
+export async function shaCrypt(
+  bits: 256 | 512,
+  password: Uint8Array,
+  salt: Uint8Array,
+  rounds: number,
+): Promise<string> {
   const hash = (parts: Uint8Array[]): Uint8Array => {
     const state = (bits === 256 ? sha256 : sha512).create();
     for (const part of parts) state.update(part);
@@ -37,6 +45,7 @@ export function shaCrypt(bits: 256 | 512, password: Uint8Array, salt: Uint8Array
   const s = repeatedTo(salt.length, hash(Array(16 + (digest[0] ?? 0)).fill(salt)));
   const nothing = new Uint8Array();
   for (let round = 0; round < rounds; round++) {
+    if ((round + 1) % ROUNDS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setTimeout(resolve));
     digest = hash([round % 2 ? p : digest, round % 3 ? s : nothing, round % 7 ? p : nothing, round % 2 ? digest : p]);
   }
   return encode(digest);

@@ -38,5 +38,4 @@ export default {
   "error.mfa_already_enabled": "Eine Authenticator-App ist schon eingerichtet.",
   "error.mfa_not_enabled": "Es ist keine Authenticator-App eingerichtet.",
   "error.too_many": "Sie haben davon 50. Entfernen Sie zuerst einen Eintrag.",
-  "error.stronger_login_required": "Melden Sie sich dafür mit einem Passkey oder einem zweiten Schritt an.",
 } satisfies ErrorTexts;

@@ -40,5 +40,4 @@ export default {
   "error.mfa_already_enabled": "An authenticator app is set up already.",
   "error.mfa_not_enabled": "No authenticator app is set up.",
   "error.too_many": "You have 50 of these. Remove one first.",
-  "error.stronger_login_required": "Sign in with a passkey or a second step to do this.",
 } satisfies ErrorTexts;

@@ -38,5 +38,4 @@ export default {
   "error.mfa_already_enabled": "Ya hay una aplicación de autenticación configurada.",
   "error.mfa_not_enabled": "No hay ninguna aplicación de autenticación configurada.",
   "error.too_many": "Ya tienes 50. Elimina uno primero.",
-  "error.stronger_login_required": "Para hacer esto, inicia sesión con una llave de acceso o un segundo paso.",
 } satisfies ErrorTexts;

@@ -38,5 +38,4 @@ export default {
   "error.mfa_already_enabled": "Une application d’authentification est déjà configurée.",
   "error.mfa_not_enabled": "Aucune application d’authentification n’est configurée.",
   "error.too_many": "Vous en avez déjà 50. Retirez-en un d’abord.",
-  "error.stronger_login_required": "Pour cela, connectez-vous avec une clé d’accès ou une seconde étape.",
 } satisfies ErrorTexts;

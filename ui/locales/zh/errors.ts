@@ -37,5 +37,4 @@ export default {
   "error.mfa_already_enabled": "已设置验证器应用。",
   "error.mfa_not_enabled": "尚未设置验证器应用。",
   "error.too_many": "已有 50 个，请先移除一个。",
-  "error.stronger_login_required": "请使用通行密钥或两步验证登录后再执行此操作。",
 } satisfies ErrorTexts;

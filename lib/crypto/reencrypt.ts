@@ -1,0 +1,53 @@
+import type { Query } from "../../db/connection.ts";
+import * as stored from "../../db/encrypted.ts";
+import type { Context } from "../context.ts";
+import { totpPlace } from "../factors/codes.ts";
+import { mailPlace } from "../mail/compose.ts";
+import { formatImported, openSalt, parseImported, sealSalt } from "../passwords/imported/stored.ts";
+import { decrypt, encrypt } from "./encryption.ts";
+
+const PAGE = 100;
+
+async function rewrite<Row extends { id: string; value: string }>(
+  { db }: Context,
+  select: (after: string, limit: number) => Query & PromiseLike<Row[]>,
+  renew: (row: Row) => Promise<string>,
+  swap: (id: string, before: string, after: string) => Query,
+): Promise<number> {
+  let count = 0;
+  for (let after = ""; ; ) {
+    const rows = (await db.run(select(after, PAGE))) as Row[];
+    const last = rows.at(-1);
+    if (!last) return count;
+    await db.batch(await Promise.all(rows.map(async (row) => swap(row.id, row.value, await renew(row)))));
+    count += rows.length;
+    after = last.id;
+  }
+}
+
+/** Encrypts everything stored under the newest secret, so that the older ones can go. Throws at a value that none opens. */
+export async function reencrypt(ctx: Context): Promise<number> {
+  const { settings } = ctx;
+  const renew = async (place: string, value: string): Promise<string> =>
+    encrypt(settings, place, await decrypt(settings, place, value));
+
+  async function renewSalt({ value }: { value: string }): Promise<string> {
+    const imported = parseImported(value);
+    if (!imported?.sealedSalt) return value;
+    return formatImported({
+      ...imported,
+      sealedSalt: await sealSalt(settings, await openSalt(settings, imported.sealedSalt)),
+    });
+  }
+
+  return (
+    (await rewrite(ctx, stored.selectSeeds, ({ id, value }) => renew(totpPlace(id), value), stored.swapSeed)) +
+    (await rewrite(ctx, stored.selectImportedHashes, renewSalt, stored.swapHash)) +
+    (await rewrite(
+      ctx,
+      stored.selectQueuedMail,
+      ({ id, recipient, value }) => renew(mailPlace(id, recipient), value),
+      stored.swapMail,
+    ))
+  );
+}
