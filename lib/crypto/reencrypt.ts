@@ -19,7 +19,8 @@ async function rewrite<Row extends { id: string; value: string }>(
     const rows = (await db.run(select(after, PAGE))) as Row[];
     const last = rows.at(-1);
     if (!last) return count;
-    await db.batch(await Promise.all(rows.map(async (row) => swap(row.id, row.value, await renew(row)))));
+    const renewed = await Promise.all(rows.map(async (row) => ({ ...row, after: await renew(row) })));
+    await db.batch(renewed.map(({ id, value, after }) => swap(id, value, after)));
     count += rows.length;
     after = last.id;
   }

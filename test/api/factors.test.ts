@@ -262,7 +262,7 @@ test("`keys retire-secrets` leaves seeds, imported hashes and queued mail readab
     "AUTH_SECRET is set, differs from keys.json",
   );
   expect((await own.cli(["keys", "retire-secrets", "--yes"])).stderr).toContain("does not start with the newest");
-  expect((await keys("retire-secrets", "--yes")).code).toBe(0);
+  expect(await keys("retire-secrets", "--yes")).toMatchObject({ code: 0, stderr: "" });
   const exported = JSON.parse((await keys("export", "--json")).stdout);
   expect(exported.AUTH_SECRET).not.toContain(own.keyring.secrets[0]);
   expect(readKeyring(own.dir).retired_secrets).toEqual(own.keyring.secrets);
