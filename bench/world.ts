@@ -15,6 +15,9 @@ import type { Context } from "../lib/context.ts";
 
 export type OnExit = (undo: () => unknown) => void;
 
+export const PASSWORD = "a benchmark passphrase";
+export const PUBLIC_URL = `http://${LOOPBACK}`;
+
 export interface World {
   dir: string;
   variables: Variables;
@@ -29,7 +32,7 @@ export async function newWorld(onExit: OnExit): Promise<World> {
   onExit(() => sqld.stop("SIGKILL"));
   const variables = {
     ...keyVariables(await newKeyring()),
-    AUTH_URL: "http://127.0.0.1",
+    AUTH_URL: PUBLIC_URL,
     AUTH_DATA_DIR: dir,
     DATABASE_URL: sqld.url,
     AUTH_THROTTLE_IP: "1000000 per minute",
@@ -41,11 +44,16 @@ export async function newWorld(onExit: OnExit): Promise<World> {
 }
 
 /** Starts one workerd with each Worker on a socket of its own, and returns their URLs by name. */
-export async function serve(workers: Worker[], onExit: OnExit): Promise<(name: string) => string> {
+export async function serve(
+  workers: Worker[],
+  onExit: OnExit,
+  options?: Parameters<typeof startWorkerd>[3],
+): Promise<(name: string) => string> {
   const miniflare = await startWorkerd(
     workers.map((one) => onOwnPort(one, 0)),
     0,
     () => undefined,
+    options,
   );
   onExit(() => miniflare.dispose());
   const urls = new Map<string, string>();

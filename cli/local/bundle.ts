@@ -27,12 +27,12 @@ const FOR_WORKERS = {
 } satisfies BuildOptions;
 
 /** One file that is not a function, such as the example's Worker. */
-export async function bundleFile(file: string, define?: Record<string, string>): Promise<Modules> {
+export async function bundleFile(file: string, options?: Pick<BuildOptions, "define" | "minify">): Promise<Modules> {
   const { outputFiles } = await build({
     ...FOR_WORKERS,
     entryPoints: [file],
     conditions: buildConditions(false),
-    define,
+    ...options,
   }).catch(buildFailure);
   return { [MAIN_MODULE]: { type: "esm", contents: outputFiles[0]?.text ?? "" } };
 }

@@ -20,7 +20,7 @@ await serveOnWorkerd(
   {
     async companion(ctx) {
       const { client_id, client_secret } = await createClient(ctx, { name: "Notes API" });
-      const script = await bundleFile(here("app.ts"), { POSTERN_URL: JSON.stringify(ctx.settings.url) });
+      const script = await bundleFile(here("app.ts"), { define: { POSTERN_URL: JSON.stringify(ctx.settings.url) } });
       const variables = {
         POSTERN_URL: ctx.settings.url,
         CLIENT_ID: client_id,

@@ -1,0 +1,89 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { sql } from "drizzle-orm";
+import type { Variables } from "../cli/environment.ts";
+import type { Modules } from "../cli/local/bundle.ts";
+import { bundle, bundleFile } from "../cli/local/bundle.ts";
+import { withCleanup } from "../cli/local/lifecycle.ts";
+import type { Worker } from "../cli/local/workers.ts";
+import { functionWorker, worker } from "../cli/local/workers.ts";
+import { orm } from "../db/connection.ts";
+import { createUser } from "../lib/accounts/manage.ts";
+import { randomSecret } from "../lib/crypto/random.ts";
+import { logIn } from "../lib/sessions/login.ts";
+import type { FunctionName } from "../schema/functions.ts";
+import type { Target } from "./measure.ts";
+import { call } from "./measure.ts";
+import type { OnExit, World } from "./world.ts";
+import { newWorld, PASSWORD, PUBLIC_URL, serve } from "./world.ts";
+
+// Postern and Better Auth, built and ready to run on one database, with one user each.
+
+export interface Arena extends World {
+  bundles: Map<string, Modules>;
+  user: Person;
+  accessToken: string;
+  /** One of Postern's functions, with only its own secrets. */
+  postern(name: FunctionName): Worker;
+  betterAuth(name: string, variables?: Variables): Worker;
+  /** A Worker that only runs `select 1`. */
+  floor: Worker;
+  /** The user's session check at the Better Auth on this origin. */
+  sessionAt(origin: string): Target;
+}
+
+interface Person {
+  email: string;
+  password: string;
+  name: string;
+}
+
+export const newPerson = (): Person => ({
+  email: `${crypto.randomUUID()}@example.com`,
+  password: PASSWORD,
+  name: "Bench",
+});
+
+export const betterAuthAt = (origin: string, path: string, headers = {}): Target => ({
+  url: `${origin}/api/auth/${path}`,
+  headers: { Origin: PUBLIC_URL, ...headers },
+});
+
+export const benchFile = (path: string): string => join(import.meta.dirname, path);
+
+async function createRivalTables({ ctx }: World): Promise<void> {
+  const options = ["export", "--dialect", "sqlite", "--schema", benchFile("rival/schema.js")];
+  const statements = execFileSync("drizzle-kit", options, { encoding: "utf8" }).split(";");
+  await ctx.db.batch(statements.filter((text) => text.trim()).map((text) => orm.run(sql.raw(text))));
+}
+
+export async function newArena(onExit: OnExit): Promise<Arena> {
+  const world = await newWorld(onExit);
+  const { variables, ctx } = world;
+  await createRivalTables(world);
+  const entries = ["gateway", "all", "me", "login", "token", "revocations", "well-known"];
+  const bundles = await bundle(entries, { configFile: undefined, basic: false });
+  const rival = await bundleFile(benchFile("rival/worker.js"));
+  const shared = { DATABASE_URL: variables.DATABASE_URL as string, URL: PUBLIC_URL, SECRET: randomSecret() };
+  const betterAuth = (name: string, extra: Variables = {}): Worker => worker(name, rival, { ...shared, ...extra });
+
+  const user = newPerson();
+  await createUser(ctx, user);
+  const signedIn = await logIn(ctx, user);
+  let sessionToken = "";
+  await withCleanup(async (undo) => {
+    const at = await serve([betterAuth("rival")], undo);
+    sessionToken = (await call(betterAuthAt(at("rival"), "sign-up/email"), user)).headers.get("set-auth-token") ?? "";
+  });
+
+  return {
+    ...world,
+    bundles,
+    user,
+    accessToken: signedIn.mode === "token" ? signedIn.tokens.access_token : "",
+    postern: (name) => functionWorker(name, bundles.get(name), variables),
+    betterAuth,
+    floor: worker("floor", await bundleFile(benchFile("rival/floor.js")), shared),
+    sessionAt: (origin) => betterAuthAt(origin, "get-session", { Authorization: `Bearer ${sessionToken}` }),
+  };
+}

@@ -1,0 +1,48 @@
+import { worker } from "../cli/local/workers.ts";
+import { betterAuthAt, newArena, newPerson } from "./arena.ts";
+import { compare } from "./compare.ts";
+import { bearer, call, latency } from "./measure.ts";
+import type { OnExit } from "./world.ts";
+import { delayed, serve } from "./world.ts";
+
+const FAR_MS = 30;
+
+export async function latencies(onExit: OnExit): Promise<void> {
+  const { bundles, variables, user, accessToken, postern, betterAuth, sessionAt } = await newArena(onExit);
+  const far = { DATABASE_URL: await delayed(variables.DATABASE_URL as string, FAR_MS, onExit) };
+  const distant = [worker("far", bundles.get("all"), { ...variables, ...far }), betterAuth("rival-far", far)];
+  const at = await serve([postern("login"), betterAuth("rival"), ...distant], onExit);
+
+  const pair = (
+    title: string,
+    atMost: number,
+    ours: () => Promise<unknown>,
+    theirs: () => Promise<unknown>,
+  ): Promise<void> =>
+    compare(`${title}, ms`, { Postern: latency(7, ours), "Better Auth": [latency(7, theirs), { atMost }] });
+
+  await pair(
+    "Sign-in",
+    0.7,
+    () => call({ url: `${at("login")}/login` }, user),
+    () => call(betterAuthAt(at("rival"), "sign-in/email"), user),
+  );
+  await pair(
+    `Check with ${FAR_MS} ms to the database`,
+    0.6,
+    () => call(bearer(`${at("far")}/me`, accessToken)),
+    () => call(sessionAt(at("rival-far"))),
+  );
+  await pair(
+    `Sign-in with ${FAR_MS} ms to the database`,
+    0.7,
+    () => call({ url: `${at("far")}/login` }, user),
+    () => call(betterAuthAt(at("rival-far"), "sign-in/email"), user),
+  );
+  await pair(
+    `Sign-up with ${FAR_MS} ms to the database`,
+    0.6,
+    () => call({ url: `${at("far")}/register` }, newPerson()),
+    () => call(betterAuthAt(at("rival-far"), "sign-up/email"), newPerson()),
+  );
+}
