@@ -1,4 +1,4 @@
-import { and, desc, eq, isNotNull, isNull, lt, lte, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gte, isNull, lt, lte, type SQL, sql } from "drizzle-orm";
 import { outbox } from "../schema/tables/outbox.ts";
 import { type Change, change } from "./commit.ts";
 import { orm } from "./connection.ts";
@@ -36,7 +36,9 @@ export const markFailed = (id: string, lastError: string, nextAttemptAt: number 
     .where(withId(id));
 
 export function outboxRows(failed: boolean | undefined): Listing<OutboxRow> {
-  const where = failed === undefined ? undefined : (failed ? isNull : isNotNull)(outbox.nextAttemptAt);
+  // As a range and sorted afterwards, the pending are found without reading past a month of failures.
+  const pending = gte(outbox.nextAttemptAt, 0);
+  const where = failed === undefined ? undefined : failed ? isNull(outbox.nextAttemptAt) : pending;
   return {
     table: outbox,
     where,
@@ -46,7 +48,7 @@ export function outboxRows(failed: boolean | undefined): Listing<OutboxRow> {
         .select()
         .from(outbox)
         .where(and(where, after === undefined ? undefined : lt(outbox.id, after)))
-        .orderBy(desc(outbox.id)),
+        .orderBy(desc(failed === false ? sql`+id` : outbox.id)),
   };
 }
 

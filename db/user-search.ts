@@ -19,6 +19,23 @@ const holds = (role: string, scopes: string[]): SQL =>
   sql`exists (select 1 from auth_grants held where held.user_id = ${users.id} and held.scope in ${listOf(scopes)}
     and held.role_id = ${roleId(role)})`;
 
+const FEW = 200;
+
+/**
+ * The ids among which a search's page lies. Reading users newest first fills a page soon if many match. If few do,
+ * it reads everyone, and the indexes of addresses and usernames are several times quicker to read than the table.
+ */
+const searched = (text: NonNullable<UserFilter["text"]>, matches: SQL | undefined, reach: number): SQL =>
+  sql`${users.id} in (
+    with hits as materialized (
+      select rowid hit from auth_users indexed by auth_users_email where instr(email, ${text.email})
+      union all select rowid from auth_users indexed by auth_users_username where username_key > '' and instr(username_key, ${text.usernameKey})
+      limit ${FEW})
+    select id from auth_users where rowid in (select hit from hits)
+    union all select ${text.id}
+    union all select id from (select id from auth_users where ${matches} order by id desc
+      limit iif((select count(*) from hits) < ${FEW}, 0, ${reach})))`;
+
 export function usersMatching({ text, role, withoutRole, scope, active }: UserFilter): Listing<{ account: Account }> {
   // A global grant holds in every scope.
   const scopes = scope === undefined ? [""] : ["", scope];
@@ -40,20 +57,19 @@ export function usersMatching({ text, role, withoutRole, scope, active }: UserFi
     return sql`${users.id} in (${sql.join(walks, sql` union all `)})`;
   };
 
+  function page(after: string | undefined, reach: number): SQL | undefined {
+    if (ranges.length > 0) return holders(after, reach);
+    const matches = and(onUser, after === undefined ? undefined : lt(users.id, after));
+    // "+" keeps SQLite from reading everyone by another index, and only then looking at the ids.
+    return text ? and(searched(text, matches, reach), sql`+(${matches})`) : matches;
+  }
+
   return {
     table: users,
     where: ranges.length > 0 ? holders(undefined, -1) : onUser,
     keyOf: ({ account }) => account.id,
     select: (after, reach) =>
-      orm
-        .select({ account: accountColumn() })
-        .from(users)
-        .where(
-          ranges.length > 0
-            ? holders(after, reach)
-            : and(onUser, after === undefined ? undefined : lt(users.id, after)),
-        )
-        .orderBy(desc(users.id)),
+      orm.select({ account: accountColumn() }).from(users).where(page(after, reach)).orderBy(desc(users.id)),
   };
 }
 

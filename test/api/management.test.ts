@@ -120,6 +120,22 @@ describe("users", () => {
     expect(decodeJwt((await api.signIn({ email, password: PASSWORD })).token).roles).toEqual(["editor", "member"]);
   });
 
+  test("a search finds the same users, in order, whether few or many match", async () => {
+    await api.sql(`insert into auth_users (id, email, username, username_key, active, uniquifier, created_at, updated_at)
+    with recursive n(i) as (select 1000 union all select i + 1 from n where i < 1299)
+    select 'many-' || i, (i * 7 % 300) || '@many.example', 'name' || i, 'name' || i, i % 2, 'u', 0, 0 from n`);
+    const everyone = await api.sql("select * from auth_users where id like 'many-%' order by id desc");
+    for (const q of ["@many", "name1", "7@many", "name12", "many-1201"]) {
+      const matching = everyone.filter(({ id, email, username }) => id === q || `${email} ${username}`.includes(q));
+      const found = async (query) => (await api.all(`/users?q=${q}&per_page=70${query}`, admin)).map(({ id }) => id);
+      expect(await found(""), q).toEqual(matching.map(({ id }) => id));
+      expect(await found("&active=true"), q).toEqual(matching.filter(({ active }) => active).map(({ id }) => id));
+    }
+    const { body } = await api.get("/users?q=@many&page=3&per_page=120", admin);
+    expect([body.total, body.items.map(({ id }) => id)]).toEqual([300, everyone.slice(240).map(({ id }) => id)]);
+    await api.sql("delete from auth_users where id like 'many-%'");
+  });
+
   test("bad input creates and changes nothing", async () => {
     const email = newEmail();
     expect(outcome(await api.post("/users", { email, roles: ["nobody"] }, admin))).toEqual([422, "unknown_role"]);
