@@ -1,6 +1,7 @@
 import { hash, verify } from "@node-rs/argon2";
 import { decodeJwt } from "jose";
 import { describe, expect, test } from "vitest";
+import { verifyPassword } from "../../lib/passwords/verify.ts";
 import { fieldErrors, newEmail, outcome, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
@@ -93,6 +94,12 @@ describe("bodies", () => {
 });
 
 describe("password hashes", () => {
+  test("one is computed also where there is nothing to compare it with", async () => {
+    // No hash can be made with so little memory, so trying to shows.
+    for (const stored of [null, "imported:raw::unknown"]) {
+      await expect(verifyPassword({ argon2Memory: 1, argon2Passes: 1 }, stored, PASSWORD)).rejects.toThrow(/memory/i);
+    }
+  });
   test.each(["plain ascii words", "Grüße aus Köln 🌍 密码"])(
     "Wasm and native Argon2id agree on %s",
     async (password) => {

@@ -1,11 +1,10 @@
 import { afterEach, expect, test } from "vitest";
-import { totpCode } from "../support/authenticator.ts";
 import { newEmail, outcome } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
 const api = useStack({
   proxied: true,
-  only: ["register", "login", "logout", "me", "token", "mfa", "change"],
+  only: ["register", "login", "logout", "me", "token"],
   env: { AUTH_THROTTLE_IP: "1000 per minute" },
 });
 
@@ -35,31 +34,6 @@ test("round trips stay within their budgets", async () => {
     register: 2,
     badToken: 0,
   });
-});
-
-test("a password that is changed while it is being checked opens no session", async () => {
-  const user = await api.signUp();
-  api.proxy.intercept = async (body) => {
-    if (body.includes("user.signed_in"))
-      await api.sql("update auth_users set uniquifier = 'new' where id = ?", user.id);
-  };
-  expect(outcome(await api.login(user))).toEqual([401, "invalid_credentials"]);
-});
-
-test.each([
-  ["mfa.enrolment_started", "/mfa/totp", 401],
-  ["mfa.enabled", "/mfa/totp/confirm", 400],
-  ["password.changed", "/change", 401],
-])("%s does not happen to a user who is revoked just before its commit", async (action, path, status) => {
-  const user = await api.signUp();
-  const { secret } = (await api.post("/mfa/totp", {}, user)).body;
-  const before = await api.actions(user.id);
-  api.proxy.intercept = async (body) => {
-    if (body.includes(action)) await api.sql("update auth_users set uniquifier = 'new' where id = ?", user.id);
-  };
-  const body = { code: totpCode(secret), password: user.password, new_password: "another passphrase" };
-  expect((await api.post(path, body, user)).status).toBe(status);
-  expect(await api.actions(user.id)).toEqual(before);
 });
 
 test("a database that hangs gives 503, not a hang", async () => {

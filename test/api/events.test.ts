@@ -1,6 +1,8 @@
 import { text } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { deliverDue } from "../../lib/outbox/deliver.ts";
+import { readSettings } from "../../lib/settings/settings.ts";
 import { HOOK_OF_EVENT } from "../../schema/events.ts";
 import { newEmail, outcome, PASSWORD } from "../support/http.ts";
 import { outboxSettled, useMailbox } from "../support/mailbox.ts";
@@ -98,4 +100,16 @@ test("a webhook follows no redirect, keeps its id through retries, and is given 
   expect(await api.sql("select next_attempt_at, last_error from auth_outbox")).toEqual([
     { next_attempt_at: null, last_error: "the receiver answered 307" },
   ]);
+});
+
+test.each([
+  ["its URL is no longer listed", { AUTH_WEBHOOK_URL: "" }, "not in AUTH_WEBHOOK_URL"],
+  ["there is nothing to sign it with", { AUTH_WEBHOOK_SECRET: "" }, "AUTH_WEBHOOK_SECRET is not set"],
+])("a queued webhook is not sent once %s", async (_, settings, reason) => {
+  received.length = 0;
+  await api.sql("update auth_outbox set attempts = 0, next_attempt_at = 0");
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  await api.asOperator((ctx) => deliverDue({ ...ctx, settings: readSettings({ ...api.variables, ...settings }) }));
+  logged.mockRestore();
+  expect([received, await api.value("select last_error from auth_outbox")]).toEqual([[], reason]);
 });

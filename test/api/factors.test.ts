@@ -1,14 +1,15 @@
 import { readFileSync } from "node:fs";
 import { decodeJwt } from "jose";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { readKeyring, writeKeyring } from "../../cli/keyring.ts";
-import { availablePort } from "../../cli/local/ports.ts";
+import { newChallenge } from "../../lib/passkeys/challenges.ts";
 import { createClient } from "../../sdk/client.ts";
 import { createGuard } from "../../sdk/guard.ts";
 import { addPasskey, enrol, softPasskey, totpCode } from "../support/authenticator.ts";
 import { cli, scratchDir } from "../support/cli.ts";
 import { newEmail, outcome, tally, times } from "../support/http.ts";
 import { outboxSettled, useMailbox } from "../support/mailbox.ts";
+import { sparePort } from "../support/ports.ts";
 import { createStack, useStack } from "../support/stack.ts";
 
 const ANDROID = "android:apk-key-hash:abc";
@@ -37,6 +38,21 @@ describe("TOTP", () => {
     expect(outcome(await api.post("/mfa/totp", {}, user))).toEqual([409, "mfa_already_enabled"]);
     expect((await mailbox.take(user.email)).subject).toMatch(/^How you sign in/);
     expect(await api.dump()).not.toMatch(new RegExp(`${secret}|${recovery_codes[0].replaceAll("-", "")}`));
+  });
+
+  test("there is nothing to confirm before enrolment or after it, and no codes without it", async () => {
+    const user = await api.signUp();
+    const confirm = async () => outcome(await api.post("/mfa/totp/confirm", { code: "000000" }, user));
+    expect(await confirm()).toEqual([409, "mfa_not_enabled"]);
+    expect(outcome(await api.post("/mfa/recovery-codes", {}, user))).toEqual([409, "mfa_not_enabled"]);
+    await enrol(api, user);
+    expect(await confirm()).toEqual([409, "mfa_already_enabled"]);
+  });
+
+  test("another user's recovery code is a wrong code", async () => {
+    const [user, other] = await times(2, async () => enrol(api, await api.signUp()));
+    expect(outcome(await verify(await challenge(user), other.recovery_codes[0]))).toEqual([400, "invalid_code"]);
+    expect((await api.actions(user.id)).at(-1)).toBe("user.sign_in_failed");
   });
 
   test("a time step works once: right after enrolment, and in parallel", async () => {
@@ -215,6 +231,37 @@ describe("passkeys", () => {
     ).toBe(400);
   });
 
+  test("a challenge expires", async () => {
+    const passkey = await addPasskey(api, await api.signUp());
+    const options = (await api.post("/passkeys/login/options")).body;
+    async function answerIssued(msAgo) {
+      const clock = vi.spyOn(Date, "now").mockReturnValue(Date.now() - msAgo);
+      const issuing = newChallenge(api.keyring, "");
+      clock.mockRestore();
+      const credential = passkey.key.get({ ...options, challenge: Buffer.from(await issuing).toString("base64url") });
+      return (await api.post("/passkeys/login", { credential })).status;
+    }
+    expect([await answerIssued(240_000), await answerIssued(301_000)]).toEqual([200, 400]);
+  });
+
+  test("one challenge adds one, a credential has one owner, and a user has fifty at most", async () => {
+    const [user, other, key] = [await api.signUp(), await api.signUp(), softPasskey(api.url)];
+    const optionsFor = async (session) => (await api.post("/passkeys/options", {}, session)).body;
+    const add = async (session, credential) => outcome(await api.post("/passkeys", { credential }, session));
+    const options = await optionsFor(user);
+    expect(await add(user, key.create(options))).toEqual([201, undefined]);
+    expect(await add(user, softPasskey(api.url).create(options))).toEqual([400, "invalid_passkey"]);
+    expect(await add(other, key.create(await optionsFor(other)))).toEqual([400, "invalid_passkey"]);
+
+    await api.sql(
+      `insert into auth_passkeys (id, user_id, name, public_key, counter, transports, created_at)
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 49) select 'key' || i, ?, '', '', 0, '[]', 0 from n`,
+      user.id,
+    );
+    expect(await add(user, softPasskey(api.url).create(await optionsFor(user)))).toEqual([409, "too_many"]);
+    await api.delete("/me", user);
+  });
+
   test("one that verified its user counts as both factors", async () => {
     const passkey = await addPasskey(api, await enrol(api, await api.signUp()));
     expect(decodeJwt((await passkey.login()).body.access_token).amr).toEqual(["passkey", "mfa"]);
@@ -228,6 +275,7 @@ describe("passkeys", () => {
       (await api.patch(`/passkeys/${ids[0]}`, { name: "Mine" }, other)).status,
       (await api.delete(`/passkeys/${ids[0]}`, other)).status,
     ]).toEqual([404, 404]);
+    expect((await api.get("/passkeys", user)).body.items[0].name).toBe("Passkey");
     await api.sql("update auth_users set password_hash = null where id = ?", user.id);
     expect(tally(await Promise.all(ids.map((id) => api.delete(`/passkeys/${id}`, user))))).toEqual({ 204: 1, 409: 1 });
   });
@@ -251,7 +299,7 @@ test("`keys retire-secrets` leaves seeds, imported hashes and queued mail readab
   await own.cli(["import", "test/fixtures/import/flask-security.db", "--password-salt", flask.password_salt]);
   const user = await enrol(own, await own.signUp());
   await outboxSettled(own);
-  await own.restart({ AUTH_MAIL_URL: `smtp://127.0.0.1:${await availablePort()}` });
+  await own.restart({ AUTH_MAIL_URL: `smtp://127.0.0.1:${await sparePort()}` });
   await own.post("/reset", user);
   await outboxSettled(own);
 

@@ -2,10 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Hono } from "hono";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { bundleFile } from "../../cli/local/bundle.ts";
-import { availablePort } from "../../cli/local/ports.ts";
 import { onOwnPort, worker } from "../../cli/local/workers.ts";
+import { verifyClaims } from "../../lib/tokens/claims.ts";
+import { keepFresh } from "../../sdk/guard/freshness.ts";
 import { createGuard } from "../../sdk/guard.ts";
 import { httpClient, tally, times } from "../support/http.ts";
+import { sparePort } from "../support/ports.ts";
 import { useStack } from "../support/stack.ts";
 
 const api = useStack({ topology: "single" });
@@ -112,9 +114,31 @@ test("an empty rule is an error when the route is defined", () => {
     guard.rolesAccepted,
     guard.authRequired,
     () => guard.require({ roles: undefined }),
+    () => guard.require({ fresh: undefined }),
+    () => guardIn("feed", { clientSecret: "" }),
   ]) {
     expect(() => define()).toThrow();
   }
+});
+
+test("an error of Postern's is 503 and not 401, and one of the app's own is thrown", async () => {
+  const quiet = vi.spyOn(console, "error").mockImplementation(() => {});
+  const failing = guardIn("live", { fetch: async () => new Response(null, { status: 500 }) });
+  expect(await statusOf(failing.loginRequired(), admin)).toBe(503);
+  quiet.mockRestore();
+  const scope = () => JSON.parse("");
+  await expect(statusOf(guardIn("live").require({ scope }), admin)).rejects.toThrow(SyntaxError);
+});
+
+test("a key that cannot be loaded is the verifier's fault, not the token's", async () => {
+  const keyFor = () => Promise.reject(new Error("no keys"));
+  await expect(verifyClaims(admin.token, keyFor, { issuer: api.url, audience: api.url })).rejects.toThrow("no keys");
+});
+
+test("a request does not wait past its timeout for a load that another began", async () => {
+  const ensure = keepFresh(() => new Promise(() => {}), 20);
+  void ensure(0);
+  await expect(ensure(0)).rejects.toThrow("did not answer in time");
 });
 
 describe("the feed", () => {
@@ -183,7 +207,7 @@ describe("the feed", () => {
   });
 
   test("works on workerd through a service binding, under parallel and aborted requests", async () => {
-    const port = await availablePort();
+    const port = await sparePort();
     const variables = { POSTERN_URL: api.url, CLIENT_ID: service.client_id, CLIENT_SECRET: service.client_secret };
     const notes = worker("notes", await bundleFile("examples/notes/api.ts"), variables, {
       POSTERN: { type: "worker", worker: "all" },

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { updateUser } from "../../lib/accounts/manage.ts";
 import { fieldErrors, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
 import { outboxSettled, useMailbox } from "../support/mailbox.ts";
 import { useStack } from "../support/stack.ts";
@@ -76,11 +77,29 @@ describe.each(Object.keys(LINKS))("a %s link", (purpose) => {
     expect(text).toMatch(new RegExp(`has expired.*(action|href)="/${purpose}`));
   });
 
-  test("is void once the account has another address", async () => {
+  test.each(["email", "uniquifier"])("is void once the account has another %s", async (column) => {
     const user = await issue();
-    await api.sql("update auth_users set email = ? where email = ?", newEmail(), user.email);
+    await api.sql(`update auth_users set ${column} = ? where email = ?`, newEmail(), user.email);
     expect(outcome(await redeem(user))).toEqual([400, "invalid_link"]);
   });
+});
+
+test("a link is void once an operator has confirmed the address, or changed it and changed it back", async () => {
+  const [waiting, user] = [await register(), await member()];
+  const reset = await ask("reset", user);
+  await api.asOperator(async (ctx) => {
+    await updateUser(ctx, waiting.email, { confirmed: true });
+    for (const email of [newEmail(), user.email]) await updateUser(ctx, user.id, { email });
+  });
+  for (const { path } of [waiting.mail, reset])
+    expect(outcome(await api.post(path, { password: NEW }))).toEqual([400, "invalid_link"]);
+});
+
+test("a deactivated account is sent no link", async () => {
+  const user = await member();
+  await api.sql("update auth_users set active = 0 where id = ?", user.id);
+  expect((await api.post("/reset", user)).status).toBe(202);
+  expect(await api.actions(user.id)).not.toContain("user.reset_sent");
 });
 
 describe("reset and change", () => {
@@ -181,6 +200,14 @@ describe("passwordless codes", () => {
     expect(tally(await times(5, () => enter(user, other(code))))).toEqual({ 429: 5 });
     await api.sql("delete from auth_throttles where key like 'code:%'");
     expect(await api.roundTrips(async () => expect((await enter(user, code)).status).toBe(200))).toBe(2);
+  });
+
+  test("expire", async () => {
+    const user = await member();
+    const { code } = await ask("passwordless", user);
+    await api.sql("update auth_tickets set expires_at = 1 where user_id = ?", user.id);
+    expect(outcome(await enter(user, code))).toEqual([400, "invalid_code"]);
+    expect((await api.actions(user.id)).at(-1)).toBe("user.sign_in_failed");
   });
 
   test("allow five tries, and only the newest counts", async () => {

@@ -72,7 +72,10 @@ describe("on Workers", () => {
       last_error: "SMTP EENVELOPE 550 at RCPT TO",
     });
     expect((await api.cli(["outbox", "list", "--failed"])).stdout).toContain(email);
+    const pending = async () => (await api.get("/outbox?failed=false", admin)).body.items.map(({ id }) => id);
+    expect(await pending()).toEqual([]);
     expect((await api.post(`/outbox/${failed.id}/retry`, {}, admin)).body).toEqual({ changed: true });
+    expect(await pending()).toEqual([failed.id]);
     expect(await queued(email)).toMatchObject([{ attempts: 0, failed_at: null }]);
 
     await api.sql("update auth_outbox set recipient = 'thief@example.com'");
@@ -97,6 +100,13 @@ describe("on Workers", () => {
       body: { from: '"Acme" <auth@acme.example>', to: [email], subject: expect.any(String), html: expect.any(String) },
     });
     expect(await queued(email)).toEqual([]);
+  });
+
+  test("a server that offers no STARTTLS gets nothing, unless it is on loopback by name", async () => {
+    // This address reaches the same local server, and is not one that Postern takes for loopback.
+    await api.restart({ AUTH_MAIL_URL: mailbox.env().AUTH_MAIL_URL.replace("127.0.0.1", "0.0.0.0") });
+    const { email } = await signUp();
+    expect(await queued(email)).toMatchObject([{ last_error: expect.stringContaining("at STARTTLS") }]);
   });
 
   test("Cloudflare's binding takes the message", async () => {

@@ -288,6 +288,7 @@ describe("privilege", () => {
       ["PATCH", `/users/${auditor.id}`, { password: "taken over now" }],
       ["PATCH", `/users/${auditor.id}`, { email: newEmail() }],
       ["PATCH", `/users/${auditor.id}`, { active: false }],
+      ["PUT", `/users/${auditor.id}/roles/${own}`],
       ["POST", `/users/${auditor.id}/unlock`],
       ["DELETE", `/users/${auditor.id}/mfa`],
       ["POST", `/users/${auditor.id}/uniquifier`],

@@ -94,11 +94,17 @@ describe("pages", () => {
       "/\\evil.example",
       "/\t/evil.example",
       `${APP}@evil.example`,
+      APP.replace("//", "//user:password@"),
       "javascript:alert(1)",
       `blob:${APP}/x`,
     ]) {
       expect(await landing(next), next).toBe("/account");
     }
+  });
+
+  test("a link can name a known notice, and put no words of its own on the page", async () => {
+    expect((await visit("/login?notice=signed_out")).text).toContain("You are signed out.");
+    expect((await visit("/login?notice=Call-this-number")).text).not.toContain("Call-this-number");
   });
 
   test("an error keeps what was typed, as text, except the password", async () => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { decrypt, encrypt } from "../../lib/crypto/encryption.ts";
 import { createClient } from "../../sdk/client.ts";
 import { addPasskey, enrol } from "../support/authenticator.ts";
 import { basic, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
@@ -53,6 +54,8 @@ test("an answer counts only in the browser that set out, for its provider, and o
   const [mine, theirs] = [await provider.visit(`${api.url}/oauth/acme`), await provider.visit(`${api.url}/oauth/acme`)];
   expect(outcome(await api.get(theirs.path, mine))).toEqual([400, "invalid_state"]);
   expect(outcome(await api.get(mine.path.replace("acme", "other"), mine))).toEqual([400, "invalid_state"]);
+  expect(outcome(await api.get(mine.path.replace(/state=[^&]+/, "$&x"), mine))).toEqual([400, "invalid_state"]);
+  expect((await api.get("/oauth/unlisted")).status).toBe(404);
   const injected = mine.path.replace(/code=[^&]+/, /code=[^&]+/.exec(theirs.path)[0]);
   expect(outcome(await api.get(injected, mine))).toEqual([400, "provider_refused"]);
   expect(outcome(await api.get(mine.path.replace(/iss=[^&]+/, "iss=https://evil.example"), mine))).toEqual([
@@ -64,6 +67,45 @@ test("an answer counts only in the browser that set out, for its provider, and o
   const posted = await api.post(path, undefined, { form: query });
   expect((await api.get(posted.headers.get("location"), mine)).status).toBe(303);
   expect((await api.get(mine.path, mine)).status).toBe(400);
+});
+
+test("a trip to the provider expires", async () => {
+  provider.as({ email: newEmail() });
+  const { path, cookie } = await provider.visit(`${api.url}/oauth/acme`);
+  const [sealed] = /v1\.[\w.-]+/.exec(cookie);
+  const flow = { ...JSON.parse(await decrypt(api.keyring, "flow:acme", sealed)), expiresAt: Date.now() - 1 };
+  const aged = cookie.replace(sealed, await encrypt(api.keyring, "flow:acme", JSON.stringify(flow)));
+  expect(outcome(await api.get(path, { cookie: aged }))).toEqual([400, "invalid_state"]);
+});
+
+test("a subject is its issuer's only, and a user has fifty identities at most", async () => {
+  const user = await api.signUp();
+  await api.sql(
+    `insert into auth_identities (id, user_id, provider, issuer, subject, created_at)
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 50) select 'other' || i, ?, 'other', 'https://other.example', 'subject' || i, 0 from n`,
+    user.id,
+  );
+  expect((await exchange({ sub: "subject1", email: newEmail() })).body.user.id).not.toBe(user.id);
+  provider.as({ email: newEmail() });
+  expect(outcome(await api.post("/oauth/link", await appCode(), user))).toEqual([409, "too_many"]);
+});
+
+test("another kind of ticket is no app code, and stays good", async () => {
+  const user = await enrol(api, await api.signUp());
+  const { mfa_token } = (await api.login(user)).body;
+  expect(outcome(await api.post("/oauth/exchange", { code: mfa_token, code_verifier: "v".repeat(43) }))).toEqual([
+    400,
+    "invalid_code",
+  ]);
+  expect((await api.post("/mfa/verify", { mfa_token, code: user.recovery_codes[0] })).status).toBe(200);
+});
+
+test("a session that ends while its user is at the provider links nothing", async () => {
+  const browser = await api.signUp({ mode: "cookie" });
+  provider.as({ email: newEmail() });
+  const { path, cookie } = await provider.visit(`${api.url}/oauth/acme?link=true`, browser);
+  await api.post("/logout", {}, browser);
+  expect(outcome(await api.get(path, { cookie }))).toEqual([400, "invalid_state"]);
 });
 
 test("an app gets a one-time code, bound to its PKCE, at an allowed redirect", async () => {

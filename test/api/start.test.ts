@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { expect, onTestFinished, test } from "vitest";
-import { availablePort } from "../../cli/local/ports.ts";
 import { cli, launch, launchCli, scratchDir } from "../support/cli.ts";
 import { httpClient } from "../support/http.ts";
+import { sparePort } from "../support/ports.ts";
 import { listen } from "../support/proxy.ts";
 
 function processes() {
@@ -16,7 +16,7 @@ function descendants(pid, all = processes()) {
 }
 
 test("`npm start` serves, leaves no process behind, and keeps data and keys for the next run", async () => {
-  const env = { AUTH_DATA_DIR: scratchDir(), PORT: String(await availablePort()), AUTH_MAINTENANCE_INTERVAL: "1s" };
+  const env = { AUTH_DATA_DIR: scratchDir(), PORT: String(await sparePort()), AUTH_MAINTENANCE_INTERVAL: "1s" };
   const api = httpClient(() => `http://127.0.0.1:${env.PORT}`);
 
   async function whileRunning(server, signal, work) {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { decodeJwt, decodeProtectedHeader, importJWK, SignJWT, UnsecuredJWT } from "jose";
 import { describe, expect, test } from "vitest";
 import { keyVariables, newKeyring, rotated } from "../../cli/keyring.ts";
+import { formatRefreshToken } from "../../lib/tokens/refresh-token.ts";
 import { outcome } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
@@ -104,6 +105,12 @@ describe("refresh tokens", () => {
       expect(outcome(await api.refresh(forged))).toEqual([400, "invalid_grant"]);
     }
     expect((await api.refresh(current)).status).toBe(200);
+  });
+
+  test("a cookie's session cannot be refreshed into tokens, even by someone who has AUTH_SECRET", async () => {
+    const { cookie } = await api.signUp({ mode: "cookie" });
+    const made = await formatRefreshToken(api.keyring, { secret: cookie.split("=")[1], generation: 0 });
+    expect(outcome(await api.refresh(made))).toEqual([400, "invalid_grant"]);
   });
 
   test("errors are OAuth's", async () => {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import { afterAll, beforeAll, vi } from "vitest";
-import { availablePort } from "../../cli/local/ports.ts";
+import { sparePort } from "./ports.ts";
 
 /** A real SMTP server for the enclosing file. It refuses recipients whose address holds "refused". */
 export function useMailbox() {
@@ -16,7 +16,7 @@ export function useMailbox() {
     }),
 
     async start() {
-      port ??= await availablePort();
+      port ??= await sparePort();
       server = new SMTPServer({
         allowInsecureAuth: true,
         disableReverseLookup: true,

@@ -5,7 +5,6 @@ import { afterAll, beforeAll } from "vitest";
 import { localFileUrl, migrate, sqldDir } from "../../cli/database.ts";
 import { keyVariables, newKeyring } from "../../cli/keyring.ts";
 import { bundle } from "../../cli/local/bundle.ts";
-import { availablePort } from "../../cli/local/ports.ts";
 import { startSqld } from "../../cli/local/sqld.ts";
 import { runSchedule, SPLIT_ENTRIES, splitWorkers, startWorkerd, worker } from "../../cli/local/workers.ts";
 import { openOperator } from "../../cli/operator.ts";
@@ -15,6 +14,7 @@ import { createClient as createService } from "../../lib/clients/clients.ts";
 import { createRole } from "../../lib/roles/roles.ts";
 import { cli, launchCli, newDir, removeDir } from "./cli.ts";
 import { httpClient, newEmail, PASSWORD } from "./http.ts";
+import { sparePort } from "./ports.ts";
 import { startProxy } from "./proxy.ts";
 
 const built = new Map();
@@ -42,10 +42,10 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
     async start() {
       stack.dir = newDir();
       stack.keyring = await newKeyring();
-      if (topology !== "node") stack.sqld = await startSqld(sqldDir(stack.dir));
+      if (topology !== "node") stack.sqld = await startSqld(sqldDir(stack.dir), await sparePort());
       if (proxied) stack.proxy = await startProxy(stack.sqld.url);
       stack.databaseUrl = stack.sqld?.url ?? localFileUrl(stack.dir);
-      stack.port = await availablePort();
+      stack.port = await sparePort();
       stack.url = `http://127.0.0.1:${stack.port}${prefix}`;
       await stack.restart();
       client = createClient({ url: stack.databaseUrl, timeout: 2000 });

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { availablePort } from "../../cli/local/ports.ts";
 import { launch, scratchDir } from "../support/cli.ts";
 import { httpClient } from "../support/http.ts";
+import { sparePort } from "../support/ports.ts";
 import { listen } from "../support/proxy.ts";
 import { useStack } from "../support/stack.ts";
 
@@ -12,7 +12,7 @@ const api = useStack();
 test("the nginx set-up in the manual guards an app", async () => {
   const app = await listen((request, response) => response.end(`${request.headers["x-auth-user-id"]}`));
   onTestFinished(app.close);
-  const [dir, port] = [scratchDir(), await availablePort()];
+  const [dir, port] = [scratchDir(), await sparePort()];
   const locations = /```nginx\n(.*?)```/s
     .exec(readFileSync("docs/roles.md", "utf8"))[1]
     .replace("https://auth.example.com", api.url)

@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { availablePort } from "../../cli/local/ports.ts";
 import { launch, newDir, removeDir } from "../support/cli.ts";
 import { httpClient } from "../support/http.ts";
+import { sparePort } from "../support/ports.ts";
 
 // The machine's own Node, not the one that this project installs for its scripts.
 const PATH = process.env.PATH.split(delimiter)
@@ -28,7 +28,7 @@ function install(name, source) {
 }
 
 async function serving(cwd, command, args, env) {
-  const server = launch(command, args, { cwd, env: { ...outside, PORT: String(await availablePort()), ...env } });
+  const server = launch(command, args, { cwd, env: { ...outside, PORT: String(await sparePort()), ...env } });
   onTestFinished(() => server.stop());
   const url = await server.ready();
   const api = httpClient(() => url);

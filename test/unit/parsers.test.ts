@@ -30,6 +30,12 @@ test("any value of any setting is either read or refused by the variable's name"
   });
 });
 
+test("a cookie for every site needs HTTPS", () => {
+  expect(() => readSettings({ AUTH_URL: "http://auth.example", AUTH_COOKIE_SAMESITE: "none" })).toThrow(
+    "needs an https",
+  );
+});
+
 test("every setting is in the manual", () => {
   const manual = readFileSync("docs/settings.md", "utf8");
   expect(Object.values(SETTINGS).filter(([variable]) => !manual.includes(`\`${variable}\``))).toEqual([]);

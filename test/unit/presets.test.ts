@@ -72,4 +72,8 @@ test("GitHub: the numeric id, and the primary address with its own flag", async 
     email: "new@example.com",
     verified: false,
   });
+  await expect(signInAt("github", {}, { ...answers, "https://api.github.com/user": {} })).rejects.toThrow(
+    "provider_refused",
+  );
+  await expect(signInAt("github", { MAX_AGE: "1 hour" }, answers)).rejects.toThrow("needs an OpenID Connect provider");
 });
