@@ -27,9 +27,10 @@ export function bundled(entries, configFile, basic = false) {
 
 /**
  * A real Postern. `topology` is "split", "single" or "node"; `only` names the functions to run;
- * `config` names a file in test/fixtures; `proxied` puts a counting proxy before sqld.
+ * `config` names a file in test/fixtures; `proxied` puts a counting proxy before sqld; `seed` fills the
+ * database's file before it is migrated.
  */
-export function createStack({ topology = "split", env = {}, only, config, proxied = false, prefix = "" } = {}) {
+export function createStack({ topology = "split", env = {}, only, config, proxied = false, prefix = "", seed } = {}) {
   const configFile = config && resolve("test/fixtures", config);
   let stopServer = async () => {};
   let client;
@@ -42,6 +43,7 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
     async start() {
       stack.dir = newDir();
       stack.keyring = await newKeyring();
+      await seed?.(localFileUrl(stack.dir));
       if (topology !== "node") stack.sqld = await startSqld(sqldDir(stack.dir), await sparePort());
       if (proxied) stack.proxy = await startProxy(stack.sqld.url);
       stack.databaseUrl = stack.sqld?.url ?? localFileUrl(stack.dir);
