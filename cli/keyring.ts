@@ -23,7 +23,7 @@ export interface Keyring {
 
 export const keyringFile = (dataDir: string): string => join(dataDir, "keys.json");
 
-export const publicHalf = ({ d: _private, ...key }: JWK): JWK => key;
+const publicHalf = ({ d: _private, ...key }: JWK): JWK => key;
 
 async function newKey(): Promise<JWK> {
   const jwk = await exportJWK((await generateKeyPair(ALGORITHM, { extractable: true })).privateKey);

@@ -92,3 +92,5 @@ export const selectAccount = (which: SQL, scope?: string) =>
     .where(which);
 
 export const selectCandidate = (which: SQL) => orm.select(candidateColumns()).from(users).where(which);
+
+export const uniquifierIs = (uniquifier: string): SQL => eq(users.uniquifier, uniquifier);

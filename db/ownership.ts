@@ -121,3 +121,6 @@ export const changeEmail = (
       refusals: identityTaken(id, { email }),
     },
   );
+
+export const addressFree = (email: string, userId: string): SQL =>
+  noRow(users, and(eq(users.email, email), ne(users.id, userId)));

@@ -1,10 +1,10 @@
-import { and, eq, gt, isNotNull, isNull, lt, ne, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, isNotNull, isNull, lt, type SQL, sql } from "drizzle-orm";
 import { type LinkPurpose, type TicketPurpose, tickets } from "../schema/tables/tickets.ts";
 import { users } from "../schema/tables/users.ts";
-import { candidateColumns, idOfEmail, type UserId, withId } from "./accounts.ts";
+import { candidateColumns, idOfEmail, type UserId, uniquifierIs, withId } from "./accounts.ts";
 import type { Change, ChangeSpec } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
-import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { anyRow, insertWhere } from "./fragments.ts";
 import { clearCounter, GUESS_PREFIXES } from "./throttles.ts";
 import { asUser, userChange } from "./users.ts";
 
@@ -17,7 +17,7 @@ export interface NewTicket {
 }
 
 /** Binds the ticket to the user as they are at this point of the commit. */
-export function insertTicket(userId: UserId, ticket: NewTicket, when: SQL): Query[] {
+function insertTicket(userId: UserId, ticket: NewTicket, when: SQL): Query[] {
   const ofUser = (column: unknown): SQL => sql`(select ${column} from ${users} where ${withId(userId)})`;
   const bound = { ...ticket, userId, email: ofUser(users.email), uniquifier: ofUser(users.uniquifier) };
   // Several live codes would multiply the odds of a guess.
@@ -103,7 +103,13 @@ export const issueChallenge = (
     writes: (applied) => [...insertTicket(id, ticket, applied), clearCounter(GUESS_PREFIXES.password + id, applied)],
   });
 
-export const addressFree = (email: string, userId: string): SQL =>
-  noRow(users, and(eq(users.email, email), ne(users.id, userId)));
+// An app's one-time code belongs to no user yet, and changes no account, so it has no activity entry.
 
-export const uniquifierIs = (uniquifier: string): SQL => eq(users.uniquifier, uniquifier);
+export const insertAppCode = (digest: string, data: unknown, expiresAt: number) =>
+  orm.insert(tickets).values({ digest, purpose: "app_code", data, expiresAt });
+
+export const takeAppCode = (digest: string) =>
+  orm
+    .delete(tickets)
+    .where(and(eq(tickets.digest, digest), eq(tickets.purpose, "app_code")))
+    .returning({ data: tickets.data, expiresAt: tickets.expiresAt });

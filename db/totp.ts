@@ -2,17 +2,16 @@ import { and, count, eq, isNotNull, isNull, lt, ne, or, type SQL, sql } from "dr
 import { recoveryCodes, totps } from "../schema/tables/factors.ts";
 import { sessions } from "../schema/tables/sessions.ts";
 import { tickets } from "../schema/tables/tickets.ts";
-import { hasSecondFactor, type UserId } from "./accounts.ts";
-import type { Change, ChangeSpec, Refusals } from "./commit.ts";
+import { hasSecondFactor, type UserId, uniquifierIs } from "./accounts.ts";
+import type { Change, Outgoing, Refusals } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, listOf } from "./fragments.ts";
 import type { Counter } from "./throttles.ts";
 import { clearCounter, GUESS_PREFIXES, increment, refund, withinLimit } from "./throttles.ts";
-import { type Redeemed, stillValid, uniquifierIs } from "./tickets.ts";
+import { type Redeemed, stillValid } from "./tickets.ts";
 import { asUser, deleteOwned, replaceCredentials, userChange } from "./users.ts";
 
 export type TotpRow = typeof totps.$inferSelect;
-type Mail = ChangeSpec["outgoing"];
 
 const of = (userId: UserId): SQL => eq(totps.userId, userId);
 
@@ -54,7 +53,11 @@ interface Enrolment {
 }
 
 /** The session that enrols has now shown the factor. The others have not, and end. */
-export const enableTotp = (userId: string, { secret, step, digests, session }: Enrolment, outgoing: Mail): Change =>
+export const enableTotp = (
+  userId: string,
+  { secret, step, digests, session }: Enrolment,
+  outgoing: Outgoing[],
+): Change =>
   userChange(userId, {
     action: "mfa.enabled",
     when: and(
@@ -78,7 +81,7 @@ export const enableTotp = (userId: string, { secret, step, digests, session }: E
     ],
   });
 
-export const renewRecoveryCodes = (userId: string, digests: string[], outgoing: Mail): Change =>
+export const renewRecoveryCodes = (userId: string, digests: string[], outgoing: Outgoing[]): Change =>
   userChange(userId, {
     action: "mfa.recovery_codes_renewed",
     refusals: { mfa_not_enabled: sql`not ${hasSecondFactor(userId)}` },
@@ -86,7 +89,7 @@ export const renewRecoveryCodes = (userId: string, digests: string[], outgoing: 
     writes: (applied) => replaceCodes(userId, digests, applied),
   });
 
-export const disableTotp = (userId: string, outgoing: Mail): Change =>
+export const disableTotp = (userId: string, outgoing: Outgoing[]): Change =>
   userChange(userId, {
     action: "mfa.disabled",
     when: hasSecondFactor(userId),
@@ -95,7 +98,7 @@ export const disableTotp = (userId: string, outgoing: Mail): Change =>
   });
 
 /** With a new uniquifier, because the lost device may still be signed in. */
-export const clearFactors = (userId: string, uniquifier: string, refusals: Refusals, outgoing: Mail): Change =>
+export const clearFactors = (userId: string, uniquifier: string, refusals: Refusals, outgoing: Outgoing[]): Change =>
   replaceCredentials(
     userId,
     { uniquifier },
@@ -131,7 +134,7 @@ export function spendFactor(userId: string, ticket: Redeemed, factor: { step: nu
 }
 
 /** Happens once `wrongCodes` is past its limit, and then not again for that counter's window. */
-export function reportGuessing(userId: string, wrongCodes: Counter, outgoing: Mail): Change {
+export function reportGuessing(userId: string, wrongCodes: Counter, outgoing: Outgoing[]): Change {
   const now = Date.now();
   const reports = { ...wrongCodes, key: `guessing-reported:${userId}`, limit: 0 };
   return userChange(userId, {

@@ -79,7 +79,7 @@ export function createUser(
   });
 }
 
-export const writeUser = (id: UserId, values: Partial<NewUser>, applied: SQL): Query =>
+const writeUser = (id: UserId, values: Partial<NewUser>, applied: SQL): Query =>
   orm
     .update(users)
     .set({ ...values, updatedAt: Date.now() })

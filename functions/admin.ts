@@ -10,7 +10,7 @@ import {
 import { listActivity } from "../lib/activity/entries.ts";
 import { createClient, deleteClient, getClient, listClients, rotateClientSecret } from "../lib/clients/clients.ts";
 import { overview, userDetails } from "../lib/console.ts";
-import { clearUserFactors } from "../lib/factors/overview.ts";
+import { clearUserFactors } from "../lib/factors/remove.ts";
 import { pathTo, redirect } from "../lib/http/browser.ts";
 import { permitted } from "../lib/http/credentials.ts";
 import type { App, Http } from "../lib/http/endpoint.ts";

@@ -1,10 +1,6 @@
-import {
-  changePassword,
-  confirmEmailChange,
-  hasPassword,
-  openEmailChange,
-  requestEmailChange,
-} from "../lib/accounts/change.ts";
+import { hasPassword } from "../lib/accounts/ask-again.ts";
+import { confirmEmailChange, openEmailChange, requestEmailChange } from "../lib/accounts/change-email.ts";
+import { changePassword } from "../lib/accounts/change-password.ts";
 import { wantsPage } from "../lib/http/browser.ts";
 import { currentUser, readCredential } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";

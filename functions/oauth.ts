@@ -1,4 +1,5 @@
-import { factorsOf, removeWayIn } from "../lib/factors/overview.ts";
+import { factorsOf } from "../lib/factors/overview.ts";
+import { removeWayIn } from "../lib/factors/remove.ts";
 import { goOnTo, nextUrl, pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
 import { readSessionCookie } from "../lib/http/cookies.ts";
 import { currentUser, freshUser, refuseForeignNavigation } from "../lib/http/credentials.ts";

@@ -1,4 +1,5 @@
-import { factorsOf, removeWayIn } from "../lib/factors/overview.ts";
+import { factorsOf } from "../lib/factors/overview.ts";
+import { removeWayIn } from "../lib/factors/remove.ts";
 import { pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
 import { currentUser, freshUser } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";

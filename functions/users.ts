@@ -7,7 +7,8 @@ import {
   unlockUser,
   updateUser,
 } from "../lib/accounts/manage.ts";
-import { clearUserFactors, factorsOf } from "../lib/factors/overview.ts";
+import { factorsOf } from "../lib/factors/overview.ts";
+import { clearUserFactors } from "../lib/factors/remove.ts";
 import { permitted } from "../lib/http/credentials.ts";
 import type { Http } from "../lib/http/endpoint.ts";
 import { readBody, readParam, readQuery } from "../lib/http/input.ts";

@@ -8,7 +8,7 @@ import {
   unlockUser,
   updateUser,
 } from "../../lib/accounts/manage.ts";
-import { clearUserFactors } from "../../lib/factors/overview.ts";
+import { clearUserFactors } from "../../lib/factors/remove.ts";
 import { listGrants } from "../../lib/roles/grants.ts";
 import { endEverySession } from "../../lib/sessions/devices.ts";
 import { validate } from "../../lib/validate.ts";

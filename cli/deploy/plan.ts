@@ -7,8 +7,10 @@ import {
   SECRETS_FOR,
   segmentOf,
 } from "../../schema/functions.ts";
-import { deliveryObstacle, handOut, type Variables } from "../environment.ts";
+import { deliveryObstacle } from "../delivery-check.ts";
+import type { Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
+import { handOut } from "../hand-out.ts";
 
 export interface DeployOptions {
   /** Deploys on this zone's routes. Without it, the gateway is used. */

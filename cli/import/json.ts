@@ -1,3 +1,4 @@
+import { djangoReader, isDjango } from "./django.ts";
 import { fieldsOf, type Row } from "./source.ts";
 import type { Text } from "./text.ts";
 
@@ -60,51 +61,24 @@ function parsed(text: string): Record<string, unknown> | undefined {
 
 export const looksLikeJson = (start: string): boolean => /^\s*(\{\s*["}]|\[\s*[{\]])/.test(start);
 
-/** Who has a factor of django-otp or django-allauth: their key or `[username]`, as JSON. These records follow the users. */
-async function djangoDeviceOwners(pieces: AsyncIterable<Piece>): Promise<Set<string>> {
-  const owners = new Set<string>();
-  for await (const { text = "" } of pieces) {
-    const { model, fields } = (parsed(text) ?? {}) as {
-      model?: unknown;
-      fields?: { user?: unknown; confirmed?: unknown };
-    };
-    // Push-notification apps call their models devices too, but those have no `confirmed`.
-    const isFactor = model === "mfa.authenticator" || (String(model).endsWith("device") && fields?.confirmed === true);
-    if (isFactor) owners.add(JSON.stringify(fields?.user));
-  }
-  return owners;
-}
-
 /** A list, an object that holds one as `users`, or JSON Lines. */
 export async function* jsonRows(text: Text, start: string): AsyncGenerator<Row> {
   const list = /^\s*(\{(?:(?!"email")[^[])*"(?:users|data|items)"\s*:\s*)?\[/.exec(start);
   const isLines = !list && /^\s*\{[^\n]*\S/.test(start) && !/^\s*\{[^\n]*\n[ \t]+"/.test(start);
-  // Django's dumpdata names groups by number, in records of their own.
-  const groups = new Map<unknown, unknown>();
 
-  const pieces = () => (isLines ? lines(text.chunks()) : objects(text.chunks(), list?.[0].length ?? 0, !!list));
-  let deviceOwners: Set<string> | undefined;
+  async function* records(): AsyncGenerator<Piece & { record?: Record<string, unknown> }> {
+    for await (const piece of isLines ? lines(text.chunks()) : objects(text.chunks(), list?.[0].length ?? 0, !!list)) {
+      if (piece.text?.trim() !== "") yield { ...piece, record: parsed(piece.text ?? "") };
+    }
+  }
 
-  for await (const { line, text: json, unreadable } of pieces()) {
-    if (json?.trim() === "") continue;
-    const record = json === undefined ? undefined : parsed(json);
-    const django = record?.fields as Record<string, unknown> | undefined;
-    if (!record) yield { line, unreadable: unreadable ?? "it is not a valid JSON object" };
-    else if (typeof record.model !== "string" || !django) yield { line, fields: fieldsOf(record) };
-    else if (record.model === "auth.group") groups.set(record.pk, django.name);
-    else if ("password" in django) {
-      const names = [django.groups ?? []].flat().map((group) => groups.get(group) ?? group);
-      deviceOwners ??= await djangoDeviceOwners(pieces());
-      const mfa_enabled = [record.pk, [django.username], [django.email]].some(
-        (key) => key && deviceOwners?.has(JSON.stringify(key)),
-      );
-      if (names.some((name) => typeof name === "number"))
-        yield { line, unreadable: "its groups are numbers: run dumpdata with --natural-foreign" };
-      else
-        yield {
-          line,
-          fields: fieldsOf({ ...django, id: record.pk, groups: names, ...(mfa_enabled && { mfa_enabled }) }),
-        };
+  const fromDjango = djangoReader(records);
+  for await (const { line, record, unreadable = "it is not a valid JSON object" } of records()) {
+    if (!record) yield { line, unreadable };
+    else if (!isDjango(record)) yield { line, fields: fieldsOf(record) };
+    else {
+      const row = await fromDjango(line, record);
+      if (row) yield row;
     }
   }
 }

@@ -1,7 +1,9 @@
 import { readSettings } from "../../lib/settings/settings.ts";
 import { localFileUrl } from "../database.ts";
-import { dataDirOf, deliveryObstacle, portOf, type Variables, warnOfUnknown } from "../environment.ts";
+import { deliveryObstacle } from "../delivery-check.ts";
+import { dataDirOf, portOf, type Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
+import { warnOfUnknown } from "../hand-out.ts";
 import { ensureKeyring, keyVariables, readKeyring } from "../keyring.ts";
 import { LOOPBACK } from "./ports.ts";
 import { runningSqld } from "./run-file.ts";

@@ -1,6 +1,7 @@
 import { Miniflare, type MiniflareOptions } from "miniflare";
 import { bindingOf, FUNCTION_NAMES, type FunctionName } from "../../schema/functions.ts";
-import { handOut, type Variables } from "../environment.ts";
+import type { Variables } from "../environment.ts";
+import { handOut } from "../hand-out.ts";
 import { COMPATIBILITY_DATE } from "../wrangler-config.ts";
 import { MAIN_MODULE, type Modules } from "./bundle.ts";
 import { LOOPBACK } from "./ports.ts";

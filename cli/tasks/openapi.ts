@@ -4,7 +4,7 @@ import { OPERATIONS, type Operation } from "../../schema/operations.ts";
 import { JsonObject } from "../../schema/requests/fields.ts";
 import * as responses from "../../schema/responses.ts";
 
-export const NAMED: Record<string, GenericSchema> = Object.fromEntries(
+const NAMED: Record<string, GenericSchema> = Object.fromEntries(
   Object.entries(responses as Record<string, unknown>)
     .filter((entry): entry is [string, GenericSchema] => typeof entry[1] === "object")
     .sort(([a], [b]) => (a < b ? -1 : 1)),

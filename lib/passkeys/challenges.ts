@@ -1,5 +1,5 @@
 import { base64url } from "jose";
-import type { Challenge } from "../../db/ways-in.ts";
+import type { Challenge } from "../../db/passkeys.ts";
 import { digest, keyedDigest, sameSecret, utf8 } from "../crypto/digest.ts";
 import { randomSecret } from "../crypto/random.ts";
 import { missing, type Settings } from "../settings/settings.ts";

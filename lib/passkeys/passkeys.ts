@@ -8,8 +8,8 @@ import {
 } from "@simplewebauthn/server";
 import { base64url } from "jose";
 import type { Account } from "../../db/accounts.ts";
-import { uniquifierIs } from "../../db/tickets.ts";
-import * as queries from "../../db/ways-in.ts";
+import { uniquifierIs } from "../../db/accounts.ts";
+import * as queries from "../../db/passkeys.ts";
 import type { AddPasskeyBody, PasskeyLoginBody } from "../../schema/requests/factors.ts";
 import type { Passkey } from "../../schema/responses.ts";
 import { recordFailure } from "../activity/failures.ts";

@@ -1,7 +1,6 @@
-import { type Account, selectCandidate, withEmail } from "../../db/accounts.ts";
-import { uniquifierIs } from "../../db/tickets.ts";
+import { type Account, selectCandidate, uniquifierIs, withEmail } from "../../db/accounts.ts";
+import { addIdentity, type IdentityRow, selectIdentityOwner } from "../../db/identities.ts";
 import { asUser, createUser } from "../../db/users.ts";
-import { addIdentity, type IdentityRow, selectIdentityOwner } from "../../db/ways-in.ts";
 import { accountOf, askBeforeRegister, newUser } from "../accounts/new-user.ts";
 import { provenOwner } from "../accounts/ownership.ts";
 import { record } from "../activity/record.ts";

@@ -1,5 +1,5 @@
 import { checkToken } from "../../db/checks.ts";
-import { insertAppCode, takeAppCode } from "../../db/ways-in.ts";
+import { insertAppCode, takeAppCode } from "../../db/tickets.ts";
 import type { ExchangeBody, ProviderQuery } from "../../schema/requests/factors.ts";
 import type { Context } from "../context.ts";
 import { digest, sameSecret } from "../crypto/digest.ts";

@@ -21,7 +21,7 @@ const toRole = (row: queries.RoleRow): Role => ({
   updated_at: iso(row.updatedAt),
 });
 
-export const newRole = (details: CreateRoleBody) => ({
+const newRole = (details: CreateRoleBody) => ({
   ...details,
   id: newId(),
   createdAt: Date.now(),

@@ -33,7 +33,7 @@ async function endOwnSession(ctx: Context, userId: string, sessionId: string): P
 }
 
 /** Undefined where the session is over. Any other failure, such as the database being away, is still thrown. */
-export function unlessOver<Principal>(check: Promise<Principal>): Promise<Principal | undefined> {
+function unlessOver<Principal>(check: Promise<Principal>): Promise<Principal | undefined> {
   return check.catch((error: unknown) => {
     if (error instanceof Problem && error.code === "invalid_token") return undefined;
     throw error;

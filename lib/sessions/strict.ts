@@ -1,4 +1,4 @@
-import { selectPasskeys } from "../../db/ways-in.ts";
+import { selectPasskeys } from "../../db/passkeys.ts";
 import type { Context } from "../context.ts";
 import { Problem } from "../problem.ts";
 import type { UserPrincipal } from "./authenticate.ts";

@@ -18,7 +18,7 @@ export const Scope = printable(200);
 export const RoleName = v.pipe(printable(80), v.regex(/^(?!\.+$)[^,|]+$/, "invalid_characters"));
 
 /** Without spaces too, since OAuth's `scope` lists permissions with them. */
-export const Permission = v.pipe(printable(100), v.regex(/^[^\s,|]+$/, "invalid_characters"));
+const Permission = v.pipe(printable(100), v.regex(/^[^\s,|]+$/, "invalid_characters"));
 
 const setOf = (item: v.GenericSchema<string>, maxLength: number) =>
   v.pipe(

@@ -1,6 +1,8 @@
+import { once } from "node:events";
+import { request } from "node:http";
 import { hash, verify } from "@node-rs/argon2";
 import { decodeJwt } from "jose";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { verifyPassword } from "../../lib/passwords/verify.ts";
 import { fieldErrors, newEmail, outcome, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
@@ -82,6 +84,14 @@ describe("bodies", () => {
     expect(fieldErrors(await register(Array.from({ length: 4000 }, (_, n) => `profile.k${n}=1`).join("&")))).toEqual([
       "profile:too_long",
     ]);
+  });
+
+  test("one that is announced as too large is refused before it is sent", async () => {
+    const sending = request(`${api.url}/login`, { method: "POST", headers: { "content-length": 65_537 } });
+    onTestFinished(() => sending.destroy());
+    sending.on("error", () => {}).write("{");
+    const [response] = await once(sending, "response", { signal: AbortSignal.timeout(5000) });
+    expect(response.statusCode).toBe(413);
   });
 
   test("other media types, broken escapes and repeated fields are refused", async () => {

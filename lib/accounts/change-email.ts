@@ -1,66 +1,21 @@
-import { selectCandidate, withId } from "../../db/accounts.ts";
+import { uniquifierIs } from "../../db/accounts.ts";
 import { created } from "../../db/commit.ts";
+import { addressFree } from "../../db/ownership.ts";
 import { clearCounter } from "../../db/throttles.ts";
-import { addressFree, stillValid, uniquifierIs, useTicket } from "../../db/tickets.ts";
-import { identityTaken, replaceCredentials } from "../../db/users.ts";
-import type { ChangeEmailBody, ChangePasswordBody } from "../../schema/requests/flows.ts";
+import { stillValid, useTicket } from "../../db/tickets.ts";
+import { identityTaken } from "../../db/users.ts";
+import type { ChangeEmailBody } from "../../schema/requests/flows.ts";
 import { record } from "../activity/record.ts";
 import type { Context } from "../context.ts";
 import { type OpenedLink, openLink } from "../links/open.ts";
 import { countMail, mailLink } from "../links/send.ts";
-import { composeNotice } from "../mail/compose.ts";
-import { checkNewPassword, hashNewPassword } from "../passwords/policy.ts";
 import { invalid, Problem } from "../problem.ts";
-import { authenticateUser, type Credential, requireFresh, type UserPrincipal } from "../sessions/authenticate.ts";
-import { checkPassword } from "../sessions/password.ts";
+import { authenticateUser, type Credential, type UserPrincipal } from "../sessions/authenticate.ts";
 import { type SignedIn, type SignInOptions, signIn } from "../sessions/sign-in.ts";
 import { requireFullLogin } from "../sessions/strict.ts";
 import { passwordKey } from "../throttle/throttle.ts";
+import { askAgain } from "./ask-again.ts";
 import { moveAccount } from "./move.ts";
-import { newUniquifier } from "./new-user.ts";
-
-export async function hasPassword(ctx: Context, { account }: UserPrincipal): Promise<boolean> {
-  const [candidate] = await ctx.db.run(selectCandidate(withId(account.id)));
-  return Boolean(candidate?.passwordHash);
-}
-
-/** The password is asked for again, and guesses count as at login. Without one, the login must be fresh. */
-async function askAgain(ctx: Context, principal: UserPrincipal, password: string | undefined): Promise<void> {
-  if (password !== undefined) await checkPassword(ctx, { kind: "email", typed: principal.account.email }, password);
-  else if (await hasPassword(ctx, principal)) throw invalid({ field: "password", code: "required" });
-  else requireFresh(principal, ctx.settings.freshWithin);
-}
-
-export async function changePassword(
-  ctx: Context,
-  principal: UserPrincipal,
-  input: ChangePasswordBody & SignInOptions,
-): Promise<SignedIn> {
-  const { account, session, method, amr, authenticatedAt } = principal;
-  checkNewPassword(ctx.settings, input.new_password, "new_password");
-  if (input.password?.normalize("NFKC") === input.new_password.normalize("NFKC")) {
-    throw invalid({ field: "new_password", code: "same_as_current" });
-  }
-  await askAgain(ctx, principal, input.password);
-
-  const credentials = {
-    uniquifier: newUniquifier(),
-    passwordHash: await hashNewPassword(ctx, input.new_password, { field: "new_password" }),
-  };
-  const changed = replaceCredentials(account.id, credentials, {
-    action: "password.changed",
-    when: uniquifierIs(account.uniquifier),
-    outgoing: await composeNotice(ctx, "password_changed", account),
-  });
-  // The new session carries on from the old: as it was opened, and no fresher. If there is a second factor, it has shown it.
-  const proof = { account: { ...account, uniquifier: credentials.uniquifier }, amr, authenticatedAt, restsOn: changed };
-  const mode = input.mode ?? (method === "cookie" ? "cookie" : "token");
-  return signIn(
-    ctx,
-    { ...proof, hasSecondFactor: amr.includes("mfa"), whenVoid: "invalid_token" },
-    { mode, remember: input.remember ?? session?.remember },
-  );
-}
 
 /** An address that has an account gets no mail, and nothing that the caller can see says so. */
 export async function requestEmailChange(

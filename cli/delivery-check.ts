@@ -1,0 +1,18 @@
+import { readProvider } from "../lib/providers/settings.ts";
+import { readSettings, SETTINGS } from "../lib/settings/settings.ts";
+import type { Variables } from "./environment.ts";
+
+/** Why mail or webhooks that the settings call for could not be sent. A badly set provider is thrown. */
+export function deliveryObstacle(variables: Variables): string | undefined {
+  const settings = readSettings(variables);
+  for (const name of settings.providers) readProvider(variables, name);
+  if (settings.webhookUrls.length > 0 && settings.webhookSecrets.length === 0) return "AUTH_WEBHOOK_SECRET is not set.";
+  if (settings.mailUrl) return settings.mailFrom ? undefined : "AUTH_MAIL_FROM is not set.";
+  const needing = (["recoverable", "changeable", "confirmable", "passwordless"] as const).filter(
+    (feature) => settings[feature],
+  );
+  const names = needing.map((feature) => SETTINGS[feature][0]).join(", ");
+  return names
+    ? `AUTH_MAIL_URL is not set, but these features send mail: ${names}. Set it, or switch them off.`
+    : undefined;
+}

@@ -1,0 +1,43 @@
+import { readVariable, SETTINGS } from "../lib/settings/settings.ts";
+import { type Ability, FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
+import type { Variables } from "./environment.ts";
+import { isOurs } from "./environment.ts";
+import { printable } from "./output.ts";
+
+const namesIn = ({ required, optional = [] }: { required: string[]; optional?: string[] }): string[] => [
+  ...required,
+  ...optional,
+];
+
+/** A name that ends in "_" stands for every variable that starts with it. */
+const covers = (names: string[], variable: string): boolean =>
+  names.some((name) => (name.endsWith("_") ? variable.startsWith(name) : variable === name));
+
+const ALL_SECRETS = Object.values(SECRETS_FOR).flatMap(namesIn);
+
+const LOCAL_ONLY = ["PORT", "AUTH_DATA_DIR"];
+
+/** It may be a misspelt setting, or another program's secret that every function would be handed in the clear. */
+export function warnOfUnknown(variables: Variables): void {
+  const known = [...Object.values(SETTINGS).map(([name]) => name), ...ALL_SECRETS, ...LOCAL_ONLY];
+  for (const name of Object.keys(variables)) {
+    if (isOurs(name) && !covers(known, name)) console.warn(`Warning: ${printable(name)} is not a setting of Postern.`);
+  }
+}
+
+/** Every setting goes to every function; a secret only to those that use it. */
+export function handOut(name: FunctionName, variables: Variables): { vars: Variables; secrets: Variables } {
+  const abilities: Ability[] = [...FUNCTIONS[name]];
+  // With Basic, checking a credential can mean checking an imported hash, whose salt is encrypted.
+  const takesBasic =
+    abilities.includes("verify") && abilities.includes("database") && readVariable(variables, ...SETTINGS.basic);
+  const own = [...abilities, ...(takesBasic ? ["secret" as const] : [])].flatMap((ability) =>
+    namesIn(SECRETS_FOR[ability]),
+  );
+  const pick = (wanted: (variable: string) => boolean): Variables =>
+    Object.fromEntries(Object.entries(variables).filter(([variable]) => wanted(variable)));
+  return {
+    vars: pick((variable) => !covers(ALL_SECRETS, variable) && !LOCAL_ONLY.includes(variable)),
+    secrets: pick((variable) => covers(own, variable)),
+  };
+}

@@ -1,0 +1,38 @@
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import { identities } from "../schema/tables/factors.ts";
+import { users } from "../schema/tables/users.ts";
+import { candidateColumns, type UserId } from "./accounts.ts";
+import type { Outgoing } from "./commit.ts";
+import { type Change, created } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { asUser, userChange } from "./users.ts";
+import { tooMany } from "./ways-in.ts";
+
+export type IdentityRow = typeof identities.$inferSelect;
+
+const identityIs = ({ issuer, subject }: Pick<IdentityRow, "issuer" | "subject">): SQL | undefined =>
+  and(eq(identities.issuer, issuer), eq(identities.subject, subject));
+
+export const selectIdentities = (userId: UserId) =>
+  orm.select().from(identities).where(eq(identities.userId, userId)).orderBy(identities.id);
+
+export const selectIdentityOwner = (identity: Pick<IdentityRow, "issuer" | "subject">) =>
+  orm
+    .select(candidateColumns())
+    .from(users)
+    .where(sql`${users.id} = (select user_id from ${identities} where ${identityIs(identity)})`);
+
+export const addIdentity = (identity: IdentityRow, when: SQL | undefined, outgoing?: Outgoing[]): Change =>
+  userChange(identity.userId, {
+    action: "identity.added",
+    actor: asUser(identity.userId),
+    fields: created({ identity: identity.provider }),
+    when: and(when, noRow(identities, identityIs(identity))),
+    refusals: {
+      identity_taken: anyRow(identities, and(identityIs(identity), sql`user_id <> ${identity.userId}`)),
+      ...tooMany(identities, identity.userId),
+    },
+    outgoing,
+    writes: (applied) => [insertWhere(identities, identity, applied)],
+  });

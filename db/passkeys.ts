@@ -1,0 +1,74 @@
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import { passkeys } from "../schema/tables/factors.ts";
+import { tickets } from "../schema/tables/tickets.ts";
+import { users } from "../schema/tables/users.ts";
+import { candidateColumns, type UserId } from "./accounts.ts";
+import type { Outgoing } from "./commit.ts";
+import { type Change, created } from "./commit.ts";
+import { orm } from "./connection.ts";
+import { anyRow, insertWhere, noRow } from "./fragments.ts";
+import { asUser, userChange } from "./users.ts";
+import { tooMany } from "./ways-in.ts";
+
+export type PasskeyRow = typeof passkeys.$inferSelect;
+
+/** A challenge is stored only once it has been answered, and then cannot be again. */
+export interface Challenge {
+  digest: string;
+  expiresAt: number;
+}
+
+const unanswered = ({ digest }: Challenge): SQL => noRow(tickets, eq(tickets.digest, digest));
+
+const markAnswered = (challenge: Challenge, applied: SQL) =>
+  insertWhere(tickets, { ...challenge, purpose: "answered" }, applied);
+
+export const selectPasskeys = (userId: UserId) =>
+  orm.select().from(passkeys).where(eq(passkeys.userId, userId)).orderBy(passkeys.createdAt);
+
+export const selectPasskeyOwner = (id: string) =>
+  orm
+    .select({ ...candidateColumns(), passkey: passkeys })
+    .from(passkeys)
+    .innerJoin(users, eq(users.id, passkeys.userId))
+    .where(eq(passkeys.id, id));
+
+export const addPasskey = (passkey: PasskeyRow, challenge: Challenge, when: SQL, outgoing: Outgoing[]): Change =>
+  userChange(passkey.userId, {
+    action: "passkey.added",
+    fields: created({ passkey: passkey.name }),
+    when: and(when, unanswered(challenge), noRow(passkeys, eq(passkeys.id, passkey.id))),
+    refusals: tooMany(passkeys, passkey.userId),
+    outgoing,
+    writes: (applied) => [insertWhere(passkeys, passkey, applied), markAnswered(challenge, applied)],
+  });
+
+export const usePasskey = (
+  { id, userId, name, counter }: PasskeyRow,
+  newCounter: number,
+  challenge: Challenge,
+): Change =>
+  userChange(userId, {
+    action: "passkey.used",
+    actor: asUser(userId),
+    fields: created({ passkey: name }),
+    when: and(unanswered(challenge), anyRow(passkeys, and(eq(passkeys.id, id), eq(passkeys.counter, counter)))),
+    writes: (applied) => [
+      orm
+        .update(passkeys)
+        .set({ counter: newCounter, lastUsedAt: Date.now() })
+        .where(and(eq(passkeys.id, id), applied)),
+      markAnswered(challenge, applied),
+    ],
+  });
+
+export function renamePasskey(userId: string, id: string, name: string): Change {
+  const owned = and(eq(passkeys.id, id), eq(passkeys.userId, userId));
+  const before = sql`(select name from ${passkeys} where ${owned})`;
+  return userChange(userId, {
+    action: "passkey.renamed",
+    fields: sql`json_object('passkey', json_object('before', ${before}, 'after', ${name}))`,
+    when: sql`${before} <> ${name}`,
+    writes: (applied) => [orm.update(passkeys).set({ name }).where(and(owned, applied))],
+  });
+}
