@@ -83,7 +83,7 @@ export async function newArena(onExit: OnExit): Promise<Arena> {
     accessToken: signedIn.mode === "token" ? signedIn.tokens.access_token : "",
     postern: (name) => functionWorker(name, bundles.get(name), variables),
     betterAuth,
-    floor: worker("floor", await bundleFile(benchFile("rival/floor.js")), shared),
+    floor: worker("floor", await bundleFile(benchFile("floor.ts")), shared),
     sessionAt: (origin) => betterAuthAt(origin, "get-session", { Authorization: `Bearer ${sessionToken}` }),
   };
 }

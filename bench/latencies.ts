@@ -10,39 +10,50 @@ const FAR_MS = 30;
 export async function latencies(onExit: OnExit): Promise<void> {
   const { bundles, variables, user, accessToken, postern, betterAuth, sessionAt } = await newArena(onExit);
   const far = { DATABASE_URL: await delayed(variables.DATABASE_URL as string, FAR_MS, onExit) };
-  const distant = [worker("far", bundles.get("all"), { ...variables, ...far }), betterAuth("rival-far", far)];
-  const at = await serve([postern("login"), betterAuth("rival"), ...distant], onExit);
+  const distant = [
+    worker("far", bundles.get("all"), { ...variables, ...far }),
+    betterAuth("rival-far", far),
+    betterAuth("rival-far-joins", { ...far, JOINS: "true" }),
+  ];
+  const at = await serve(
+    [postern("login"), betterAuth("rival"), betterAuth("rival-joins", { JOINS: "true" }), ...distant],
+    onExit,
+  );
 
   const pair = (
     title: string,
     atMost: number,
     ours: () => Promise<unknown>,
-    theirs: () => Promise<unknown>,
+    theirs: (variant: string) => Promise<unknown>,
   ): Promise<void> =>
-    compare(`${title}, ms`, { Postern: latency(7, ours), "Better Auth": [latency(7, theirs), { atMost }] });
+    compare(`${title}, ms`, {
+      Postern: latency(7, ours),
+      "Better Auth": [latency(7, () => theirs("")), { atMost }],
+      "Better Auth with joins on": latency(7, () => theirs("-joins")),
+    });
 
   await pair(
     "Sign-in",
     0.7,
     () => call({ url: `${at("login")}/login` }, user),
-    () => call(betterAuthAt(at("rival"), "sign-in/email"), user),
+    (variant) => call(betterAuthAt(at(`rival${variant}`), "sign-in/email"), user),
   );
   await pair(
     `Check with ${FAR_MS} ms to the database`,
     0.6,
     () => call(bearer(`${at("far")}/me`, accessToken)),
-    () => call(sessionAt(at("rival-far"))),
+    (variant) => call(sessionAt(at(`rival-far${variant}`))),
   );
   await pair(
     `Sign-in with ${FAR_MS} ms to the database`,
     0.7,
     () => call({ url: `${at("far")}/login` }, user),
-    () => call(betterAuthAt(at("rival-far"), "sign-in/email"), user),
+    (variant) => call(betterAuthAt(at(`rival-far${variant}`), "sign-in/email"), user),
   );
   await pair(
     `Sign-up with ${FAR_MS} ms to the database`,
     0.6,
     () => call({ url: `${at("far")}/register` }, newPerson()),
-    () => call(betterAuthAt(at("rival-far"), "sign-up/email"), newPerson()),
+    (variant) => call(betterAuthAt(at(`rival-far${variant}`), "sign-up/email"), newPerson()),
   );
 }

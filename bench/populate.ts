@@ -43,7 +43,7 @@ async function forEachUser({ ctx }: World, users: number, insert: SQL): Promise<
   }
 }
 
-/** Each user has a role, a session and five entries. One in a hundred has a scoped grant, a failed mail and a client. */
+/** Each user has a role, a session and five entries. One in a hundred has a scoped grant, a failed mail and a client, and as many are deactivated. A hundred mails are pending. */
 export async function populate(world: World, users: number): Promise<void> {
   const now = Date.now();
   const later = now + DAY_MS;
@@ -69,4 +69,9 @@ export async function populate(world: World, users: number): Promise<void> {
     sql`insert into auth_clients (id, name, secret_digest, uniquifier, created_at, updated_at) select 'client_' || id, email, '', '', ${now}, ${now}`,
   ];
   for (const insert of inserts) await world.ctx.db.run(orm.run(sql`${insert} from auth_users where rowid % 100 = 0`));
+  await world.ctx.db.batch([
+    orm.run(sql`update auth_users set active = 0 where rowid % 100 = 50`),
+    orm.run(sql`insert into auth_outbox (id, kind, topic, recipient, payload, next_attempt_at, created_at)
+    select id, 'mail', 'reset', email, '', ${later}, ${now} from auth_users where rowid % 100 = 1 limit 100`),
+  ]);
 }

@@ -53,7 +53,11 @@ async function refreshing({ user }: Arena, origin: string): Promise<Sample> {
 export async function rates(onExit: OnExit): Promise<void> {
   const arena = await newArena(onExit);
   const { bundles, variables, ctx, user, accessToken, betterAuth, floor, sessionAt } = arena;
-  const rivals = [betterAuth("rival"), betterAuth("cached", { COOKIE_CACHE: "true" })];
+  const rivals = [
+    betterAuth("rival"),
+    betterAuth("cached", { COOKIE_CACHE: "true" }),
+    betterAuth("joins", { JOINS: "true" }),
+  ];
   const at = await serve([...splitWorkers(bundles, variables), await guardedWorker(arena), floor, ...rivals], onExit);
   const unseen = await times(
     UNSEEN_TOKENS,
@@ -65,6 +69,7 @@ export async function rates(onExit: OnExit): Promise<void> {
   await compare("Checked requests a second", {
     "Postern /me": throughput(me),
     "Better Auth session": [throughput(sessionAt(at("rival"))), { atLeast: 2 }],
+    "Better Auth with joins on": throughput(sessionAt(at("joins"))),
     "select 1": [throughput({ url: at("floor") }), { atLeast: 0.75 }],
     "/me, each token new": throughput(me, unseen),
     "/me through the gateway": throughput(bearer(`${at("gateway")}/me`, accessToken)),

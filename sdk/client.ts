@@ -116,6 +116,8 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
       try {
         await call("POST", "/logout", input);
       } catch (error) {
+        // Nothing has ended, and the user must sign in again to end it.
+        if (/^(fresh|stronger)_login_required$/.test((error as PosternError).code)) throw error;
         if (!credentials) await session.replace("signed_out");
         if ((error as PosternError).status !== 401) throw error;
       }

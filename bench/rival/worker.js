@@ -1,5 +1,5 @@
-import { betterAuth } from "better-auth";
 import { drizzleAdapter } from "better-auth/adapters/drizzle";
+import { betterAuth } from "better-auth/minimal";
 import { bearer } from "better-auth/plugins/bearer";
 import { drizzle } from "drizzle-orm/libsql/http";
 import * as schema from "./schema.js";
@@ -17,6 +17,7 @@ export default {
       }),
       emailAndPassword: { enabled: true },
       session: { cookieCache: { enabled: env.COOKIE_CACHE === "true" } },
+      advanced: { database: { joins: env.JOINS === "true" } },
       // Its limiter would answer 429 to a benchmark. Postern's stays on, with high limits.
       rateLimit: { enabled: false },
       plugins: [bearer()],

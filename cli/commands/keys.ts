@@ -91,15 +91,27 @@ export function addKeyCommands(program: Command): void {
   ).action(({ json, yes }: JsonFlag & { yes?: boolean }, command) =>
     withOperator(command, async (ctx) => {
       const keyring = existing(dataDirOf(variablesOf(command)));
-      const [newest = "", ...older] = keyring.secrets;
+      // With those retired earlier, a second run mends a database that the first one missed.
+      const [newest = "", ...older] = [...keyring.secrets, ...(keyring.retired_secrets ?? [])];
       if (older.length === 0)
         throw new CommandError("There is only one secret. Run `postern keys rotate --secret` and deploy first.");
       if (ctx.settings.secrets[0] !== newest)
         throw new CommandError("AUTH_SECRET is set, and does not start with the newest secret.");
-      await confirm("Does every function run with the newest secret already?", yes);
-      const reencrypted = await reencrypt(ctx);
-      save({ ...keyring, secrets: [newest], retired_secrets: [...older, ...(keyring.retired_secrets ?? [])] }, command);
-      report({ reencrypted }, { json }, `Values encrypted anew: ${reencrypted}. Deploy or restart every function.`);
+      const database = ctx.settings.databaseUrl;
+      await confirm(
+        `Is ${database} the database of these keys, and does every function run with the newest secret?`,
+        yes,
+      );
+      const reencrypted = await reencrypt({
+        ...ctx,
+        settings: { ...ctx.settings, secrets: [...ctx.settings.secrets, ...older] },
+      });
+      save({ ...keyring, secrets: [newest], retired_secrets: older }, command);
+      report(
+        { database, reencrypted },
+        { json },
+        `Values encrypted anew in ${database}: ${reencrypted}. Deploy or restart every function.`,
+      );
     }),
   );
 

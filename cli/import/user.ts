@@ -11,7 +11,7 @@ import { COLUMNS, PROFILE_COLUMNS } from "./columns.ts";
 import { readCredentials } from "./factors.ts";
 import type { ConvertHash } from "./hashes.ts";
 import { type Fields, keyOf, RowError } from "./source.ts";
-import { type DateOrder, readFlag, readJson, readList, readTime } from "./values.ts";
+import { type DateOrder, flagIn, readFlag, readJson, readList, readTime } from "./values.ts";
 
 export interface UserOptions {
   dateOrder?: DateOrder;
@@ -46,8 +46,8 @@ function cellsOf(fields: Fields, order: DateOrder | undefined) {
   return {
     raw,
     /** Under each of the field's names, where one that says no must not hide one that says yes. */
-    every: <Value>(column: Column, parse: (key: string, value: unknown) => Value): Value[] =>
-      COLUMNS[column].filter((key) => !isBlank(fields.get(key))).map((key) => parse(key, fields.get(key))),
+    every: (column: Column): unknown[] =>
+      COLUMNS[column].map((key) => fields.get(key)).filter((value) => !isBlank(value)),
     text: (column: Column) => read(column, (_, value) => String((value as { $oid?: string }).$oid ?? value).trim()),
     flag: (column: Column) => read(column, readFlag),
     json: (column: Column) => read(column, readJson),
@@ -107,7 +107,8 @@ function confirmationIn(cells: Cells, createdAt: number): number | null {
 
 const hadSecondFactor = (cells: Cells): boolean =>
   cells
-    .every("secondFactor", (_, value) => String(value).trim())
+    .every("secondFactor")
+    .map((value) => (typeof value === "object" ? JSON.stringify(value) : String(value).trim()))
     .some((text) => !/^(|false|f|no|n|0|none|\[\]|\{\})$/i.test(text));
 
 export async function readUser(
@@ -136,7 +137,8 @@ export async function readUser(
   if (warning) warnings.push(warning);
 
   const isBanned =
-    cells.every("blocked", readFlag).includes(true) ||
+    cells.flag("blocked") ||
+    cells.every("blocked").map(flagIn).includes(true) ||
     cells.time("deletedAt") !== null ||
     cells.text("bannedUntil") === "infinity" ||
     (cells.time("bannedUntil") ?? 0) > Date.now();
@@ -160,7 +162,8 @@ export async function readUser(
     usernameKey: name && usernameKey(name),
     passwordHash: stored,
     uniquifier: newUniquifier(),
-    active: !cells.every("active", readFlag).includes(false) && !isBanned && !heldBack,
+    active:
+      (cells.flag("active") ?? true) && !cells.every("active").map(flagIn).includes(false) && !isBanned && !heldBack,
     confirmedAt: confirmationIn(cells, createdAt),
     registrations: (fromPostern && Number.parseInt(cells.text("registrations") ?? "", 10)) || 1,
     profile: profileIn(cells, fields),

@@ -4,10 +4,17 @@ export type DateOrder = "dmy" | "mdy";
 
 const quoted = (value: unknown): string => JSON.stringify(value).slice(0, 60);
 
-export function readFlag(column: string, value: unknown): boolean {
+/** Undefined for a value that is neither. */
+export function flagIn(value: unknown): boolean | undefined {
   const text = String(value).trim();
   if (/^(true|t|yes|y|on|1([.,]0+)?|wahr|ja|vrai|oui|verdadero|s[ií])$/i.test(text)) return true;
   if (/^(false|f|no|n|off|0([.,]0+)?|falsch|nein|faux|non|falso)$/i.test(text)) return false;
+  return undefined;
+}
+
+export function readFlag(column: string, value: unknown): boolean {
+  const flag = flagIn(value);
+  if (flag !== undefined) return flag;
   throw new RowError(`${column} is ${quoted(value)}, which is neither true nor false`);
 }
 

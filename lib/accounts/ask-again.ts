@@ -1,8 +1,9 @@
 import { selectCandidate, withId } from "../../db/accounts.ts";
 import type { Context } from "../context.ts";
 import { invalid } from "../problem.ts";
-import { requireFresh, type UserPrincipal } from "../sessions/authenticate.ts";
+import type { UserPrincipal } from "../sessions/authenticate.ts";
 import { checkPassword } from "../sessions/password.ts";
+import { requireFullLogin } from "../sessions/strict.ts";
 
 export async function hasPassword(ctx: Context, { account }: UserPrincipal): Promise<boolean> {
   const [candidate] = await ctx.db.run(selectCandidate(withId(account.id)));
@@ -13,5 +14,5 @@ export async function hasPassword(ctx: Context, { account }: UserPrincipal): Pro
 export async function askAgain(ctx: Context, principal: UserPrincipal, password: string | undefined): Promise<void> {
   if (password !== undefined) await checkPassword(ctx, { kind: "email", typed: principal.account.email }, password);
   else if (await hasPassword(ctx, principal)) throw invalid({ field: "password", code: "required" });
-  else requireFresh(principal, ctx.settings.freshWithin);
+  else await requireFullLogin(ctx, principal);
 }

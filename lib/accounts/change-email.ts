@@ -73,7 +73,7 @@ export async function confirmEmailChange(
   const used = { ...useTicket(id, link.ticket, "user.link_used"), refusals: identityTaken(id, { email }) };
   return signIn(
     ctx,
-    { ...proof, account: { ...link.account, confirmedAt: Date.now() }, restsOn: used, newEmail: email },
+    { ...proof, account: { ...link.account, email, confirmedAt: Date.now() }, restsOn: used, newEmail: email },
     options,
   );
 }

@@ -4,6 +4,7 @@ import type { Context } from "../context.ts";
 import { totpPlace } from "../factors/codes.ts";
 import { mailPlace } from "../mail/compose.ts";
 import { formatImported, openSalt, parseImported, sealSalt } from "../passwords/imported/stored.ts";
+import { SettingError } from "../settings/parsers.ts";
 import { decrypt, encrypt } from "./encryption.ts";
 
 const PAGE = 100;
@@ -29,8 +30,12 @@ async function rewrite<Row extends { id: string; value: string }>(
 /** Encrypts everything stored under the newest secret, so that the older ones can go. Throws at a value that none opens. */
 export async function reencrypt(ctx: Context): Promise<number> {
   const { settings } = ctx;
-  const renew = async (place: string, value: string): Promise<string> =>
-    encrypt(settings, place, await decrypt(settings, place, value));
+  async function renew(place: string, value: string): Promise<string> {
+    const text = await decrypt(settings, place, value).catch(() =>
+      Promise.reject(new SettingError(`No AUTH_SECRET opens ${place}`)),
+    );
+    return encrypt(settings, place, text);
+  }
 
   async function renewSalt({ value }: { value: string }): Promise<string> {
     const imported = parseImported(value);

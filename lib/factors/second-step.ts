@@ -2,6 +2,7 @@ import type { Account, UserId } from "../../db/accounts.ts";
 import type { Counter } from "../../db/throttles.ts";
 import { selectTicket } from "../../db/tickets.ts";
 import { factorKey, reportGuessing, selectRecoveryCode, selectTotp, spendFactor, userOfTicket } from "../../db/totp.ts";
+import { identityTaken } from "../../db/users.ts";
 import type { MfaBody } from "../../schema/requests/factors.ts";
 import { moveAccount } from "../accounts/move.ts";
 import { failureEntry, recordFailure } from "../activity/failures.ts";
@@ -60,7 +61,11 @@ export async function verifySecondFactor(ctx: Context, input: MfaBody & SignInOp
   const first = ticket.data as FirstStep;
   const amr = [...first.amr, recoveryCode ? "recovery" : "otp", "mfa"];
   const options = { ...input, mode: input.mode ?? first.mode, remember: input.remember ?? first.remember };
-  const restsOn = spendFactor(account.id, ticket, factor);
+  // An address that was taken meanwhile must not cost a recovery code.
+  const restsOn = {
+    ...spendFactor(account.id, ticket, factor),
+    refusals: identityTaken(account.id, { email: first.newEmail }),
+  };
   const move = first.newEmail ? await moveAccount(ctx, account, first.newEmail, restsOn.applied) : undefined;
   const moving = move && { account: move.account, alongside: [move.moved] };
   return signIn(ctx, { ...challenge, ...moving, amr, restsOn, whenVoid: "invalid_code" }, options);

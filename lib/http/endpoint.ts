@@ -12,7 +12,7 @@ import { type Env, missing, type Settings } from "../settings/settings.ts";
 import { parseAddress } from "../throttle/address.ts";
 import { parseAcceptLanguage } from "../translate.ts";
 import { describeProblem, failureResponse, type ProblemFormat, problemJson } from "./failure.ts";
-import { addCommonHeaders, isPreflight, preflight } from "./headers.ts";
+import { addCommonHeaders, addCorsHeaders, isPreflight, preflight } from "./headers.ts";
 import { withoutPrefix } from "./routing.ts";
 
 /** In a handler, `c.env` is the Context that the rules in lib/ take. */
@@ -71,7 +71,9 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
       return Response.json(body, { status: body.status, headers: { "Content-Type": "application/problem+json" } });
     }
     const response = isPreflight(request) ? preflight(ctx.settings, request) : await app().fetch(request, ctx);
-    addCommonHeaders(ctx, request, response);
+    addCommonHeaders(ctx, response.headers);
+    // RFC 9700 forbids CORS on the redirects of an authorization flow.
+    if (spec.name !== "oauth" || response.status !== 303) addCorsHeaders(ctx.settings, request, response.headers);
     return response;
   }
 

@@ -18,17 +18,15 @@ export function preflight(settings: Settings, request: Request): Response {
   return new Response(null, { status: 204, headers: allowedOrigin(settings, request) ? granted : {} });
 }
 
-export function addCommonHeaders(
-  { settings, requestId }: Context,
-  request: Request,
-  { status, headers }: Response,
-): void {
+export function addCommonHeaders({ settings, requestId }: Context, headers: Headers): void {
   headers.set("X-Request-Id", requestId);
   headers.set("X-Content-Type-Options", "nosniff");
   if (!headers.has("Cache-Control")) headers.set("Cache-Control", "no-store");
   if (settings.secure) headers.set("Strict-Transport-Security", "max-age=31536000");
-  // A redirect is for navigation. RFC 9700 forbids CORS on one that carries an authorization response.
-  if (settings.origins.length === 0 || status === 303) return;
+}
+
+export function addCorsHeaders(settings: Settings, request: Request, headers: Headers): void {
+  if (settings.origins.length === 0) return;
 
   headers.append("Vary", "Origin");
   const origin = allowedOrigin(settings, request);

@@ -29,7 +29,7 @@ export function listDevices(
 
 /** Another user's session is as unknown as one that never was. */
 export async function endDevice(ctx: Context, principal: UserPrincipal, sessionId: string): Promise<void> {
-  if (sessionId !== principal.session?.id) requireMayEndOthers(ctx, principal);
+  if (sessionId !== principal.session?.id) await requireMayEndOthers(ctx, principal);
   const { applied } = await record(ctx, [
     endSession(sessionOfUser(principal.account.id, sessionId), { action: "user.signed_out" }),
   ]);

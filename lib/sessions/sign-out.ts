@@ -23,7 +23,7 @@ export async function signOut(ctx: Context, credential: Credential, everywhere: 
   if (!principal) return;
   const { account, session } = principal;
   if (everywhere) {
-    requireMayEndOthers(ctx, principal);
+    await requireMayEndOthers(ctx, principal);
     await record(ctx, [replaceCredentials(account.id, { uniquifier: newUniquifier() }, { action })]);
   } else if (session) await endOwnSession(ctx, account.id, session.id);
 }

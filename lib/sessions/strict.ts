@@ -17,8 +17,8 @@ export async function requireFullLogin(ctx: Context, principal: UserPrincipal): 
 }
 
 /** `sessions`: whoever has stolen one session must not be able to keep the owner out of theirs. */
-export function requireMayEndOthers({ settings }: Context, principal: UserPrincipal): void {
-  if (settings.strict.includes("sessions")) requireFresh(principal, settings.freshWithin);
+export async function requireMayEndOthers(ctx: Context, principal: UserPrincipal): Promise<void> {
+  if (ctx.settings.strict.includes("sessions")) await requireFullLogin(ctx, principal);
 }
 
 /** `management`: two factors, on a confirmed address. On any other, a reset by mail would remove the passkeys. */

@@ -51,6 +51,8 @@ test("with sqld stopped requests get 503, and service resumes when it is back", 
   answers.push(await api.refresh(user.refresh_token), await api.post("/logout", { all: true }, user));
   expect(answers.map(({ status, headers }) => [status, headers.get("retry-after")])).toEqual(Array(5).fill([503, "2"]));
 
+  expect(answers[3].body.error).toBe("temporarily_unavailable");
+
   await api.restartSqld();
   expect(await api.status(user)).toBe(200);
   expect((await api.refresh(user.refresh_token)).status).toBe(200);

@@ -141,6 +141,10 @@ describe("TOTP", () => {
     expect((await verify(mfa_token, "no such code")).status).toBe(400);
     expect((await api.get("/me", user)).body.email).toBe(user.email);
 
+    const rival = await api.signUp({ email });
+    expect(outcome(await verify(mfa_token, user.recovery_codes[0]))).toEqual([409, "email_taken"]);
+    await api.delete("/me", rival);
+
     expect((await verify(mfa_token, user.recovery_codes[0])).body.user.email).toBe(email);
     expect(await api.status(user)).toBe(401);
     await mailbox.take(user.email, /address was changed/);
@@ -310,6 +314,15 @@ test("`keys retire-secrets` leaves seeds, imported hashes and queued mail readab
     "AUTH_SECRET is set, differs from keys.json",
   );
   expect((await own.cli(["keys", "retire-secrets", "--yes"])).stderr).toContain("does not start with the newest");
+  // Run on the wrong database first, it can still be run on the right one.
+  await enrol(api, await api.signUp());
+  const elsewhere = { AUTH_DATA_DIR: own.dir, DATABASE_URL: api.databaseUrl };
+  expect((await cli(["keys", "retire-secrets", "--yes"], { env: elsewhere })).stderr).toContain(
+    "No AUTH_SECRET opens totp:",
+  );
+  const empty = { ...elsewhere, DATABASE_URL: `file:${own.dir}/empty.db` };
+  await cli(["migrate"], { env: empty });
+  expect((await cli(["keys", "retire-secrets", "--yes"], { env: empty })).stdout).toContain("empty.db: 0.");
   expect(await keys("retire-secrets", "--yes")).toMatchObject({ code: 0, stderr: "" });
   const exported = JSON.parse((await keys("export", "--json")).stdout);
   expect(exported.AUTH_SECRET).not.toContain(own.keyring.secrets[0]);

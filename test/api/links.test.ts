@@ -95,11 +95,14 @@ test("a link is void once an operator has confirmed the address, or changed it a
     expect(outcome(await api.post(path, { password: NEW }))).toEqual([400, "invalid_link"]);
 });
 
-test("a deactivated account is sent no link", async () => {
+test("a deactivated account is sent no link, and an earlier one changes nothing", async () => {
   const user = await member();
+  const { path } = await ask("reset", user);
+  const before = await api.actions(user.id);
   await api.sql("update auth_users set active = 0 where id = ?", user.id);
   expect((await api.post("/reset", user)).status).toBe(202);
-  expect(await api.actions(user.id)).not.toContain("user.reset_sent");
+  expect(outcome(await api.post(path, { password: NEW }))).toEqual([403, "account_disabled"]);
+  expect(await api.actions(user.id)).toEqual(before);
 });
 
 describe("reset and change", () => {

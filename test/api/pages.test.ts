@@ -74,7 +74,8 @@ describe("pages", () => {
     expect(outcome(await api.post("/change", {}, { headers: HTML }))).toEqual([401, "authentication_required"]);
     expect((await visit("/account")).headers.get("location")).toBe("/login?next=%2Faccount");
 
-    const login = await submit("/login", credentials(user));
+    const login = await submit("/login", credentials(user), { headers: { origin: APP } });
+    expect(login.headers.get("access-control-allow-origin")).toBe(APP);
     expect([login.status, login.headers.get("location")]).toEqual([303, "/account"]);
     const logout = await submit("/logout", {}, { cookie: cookieOf(login) });
     expect([logout.headers.get("location"), logout.headers.get("set-cookie")]).toEqual([

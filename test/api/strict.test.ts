@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { decodeJwt } from "jose";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { createClient } from "../../sdk/client.ts";
 import { addPasskey, enrol } from "../support/authenticator.ts";
@@ -69,7 +70,7 @@ describe("AUTH_STRICT", () => {
   test("factors: a password alone changes no way into an account that has a passkey", async () => {
     const user = await api.holderOf();
     const passkey = await addPasskey(api, user);
-    const changeEmail = (session) => api.post("/change/email", { email: newEmail(), password: PASSWORD }, session);
+    const changeEmail = (session) => api.post("/change/email", { email: newEmail() }, session);
     for (const route of [
       "POST /mfa/totp",
       "POST /mfa/totp/confirm",
@@ -77,6 +78,7 @@ describe("AUTH_STRICT", () => {
       "POST /passkeys",
       `DELETE /passkeys/${passkey.id}`,
       "DELETE /me",
+      "DELETE /sessions/another",
       "POST /oauth/link",
       "GET /oauth/acme?link=true",
       "DELETE /oauth/identities/any",
@@ -85,6 +87,9 @@ describe("AUTH_STRICT", () => {
       expect(outcome(answer), route).toEqual([403, "stronger_login_required"]);
     }
     expect(outcome(await changeEmail(user))).toEqual([403, "stronger_login_required"]);
+
+    await api.sql("update auth_users set password_hash = null where id = ?", user.id);
+    expect(outcome(await api.post("/change", { new_password: NEW }, user))).toEqual([403, "stronger_login_required"]);
 
     const proven = { token: (await passkey.login({ verified: false })).body.access_token };
     expect([(await api.post("/mfa/totp", {}, proven)).status, (await changeEmail(proven)).status]).toEqual([200, 202]);
@@ -99,6 +104,14 @@ describe("AUTH_STRICT", () => {
     const [own, others] = (await api.get("/sessions", old)).body.items.sort((a, b) => b.current - a.current);
     expect(outcome(await api.delete(`/sessions/${others.id}`, old))).toEqual([401, "fresh_login_required"]);
     expect(outcome(await api.post("/logout", { all: true }, old))).toEqual([401, "fresh_login_required"]);
+    const auth = createClient({ url: api.url });
+    await auth.login(old);
+    await api.sql(
+      "update auth_sessions set authenticated_at = 0 where id = ?",
+      decodeJwt(await auth.accessToken()).sid,
+    );
+    await expect(auth.logout({ all: true })).rejects.toMatchObject({ code: "fresh_login_required" });
+    expect(await auth.user()).not.toBeNull();
     expect((await api.delete(`/sessions/${own.id}`, old)).status).toBe(204);
     expect((await api.post("/logout", { all: true }, fresh)).status).toBe(204);
   });

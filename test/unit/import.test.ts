@@ -107,6 +107,11 @@ test.each([
   expect(await usersIn(contents)).toMatchObject([{ active: false }]);
 });
 
+test("a second column that says nothing holds nobody back", async () => {
+  const user = { email: "a@example.com", active: true, enabled: "pending", mfa_enabled: false, factors: {} };
+  expect(await usersIn(JSON.stringify(user))).toMatchObject([{ active: true }]);
+});
+
 test("Django's second factors, which are records of their own, hold their users back", async () => {
   const user = (pk, username) => ({
     model: "auth.user",
