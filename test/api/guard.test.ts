@@ -135,6 +135,10 @@ test("a key that cannot be loaded is the verifier's fault, not the token's", asy
   await expect(verifyClaims(admin.token, keyFor, { issuer: api.url, audience: api.url })).rejects.toThrow("no keys");
 });
 
+test("a load that fails is reported at once, with its own error", async () => {
+  await expect(keepFresh(() => Promise.reject(new Error("refused")), 1000)(0)).rejects.toThrow("refused");
+});
+
 test("a request does not wait past its timeout for a load that another began", async () => {
   const ensure = keepFresh(() => new Promise(() => {}), 20);
   void ensure(0);
