@@ -40,8 +40,8 @@ test("a list takes a cursor or a page, and a form no file", async () => {
   const user = await api.signUp();
   expect(fieldErrors(await api.get("/sessions?cursor=x&page=1", user))).toEqual(["page:not_allowed"]);
   const raw = new FormData();
-  raw.set("password", new Blob(["a file"]));
-  expect(fieldErrors(await api.post("/login", undefined, { raw }))).toEqual(["password:invalid_type"]);
+  raw.set("profile", new Blob(["a file"]));
+  expect(fieldErrors(await api.post("/register", undefined, { raw }))).toEqual(["profile:invalid_type"]);
 });
 
 test("a client authenticates one way, has no session to end, and appends 8 KB at most", async () => {
