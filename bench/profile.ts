@@ -1,17 +1,21 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import type { Profiler } from "node:inspector";
+import { join } from "node:path";
 import { bundleFile, MAIN_MODULE } from "../cli/local/bundle.ts";
-import { functionWorker } from "../cli/local/workers.ts";
+import { startSqld } from "../cli/local/sqld.ts";
+import { functionWorker, worker } from "../cli/local/workers.ts";
 import { entryFile } from "../cli/paths.ts";
 import type { Arena } from "./arena.ts";
-import { newArena } from "./arena.ts";
+import { benchFile, newArena } from "./arena.ts";
 import { compare } from "./compare.ts";
 import { inspect } from "./inspector.ts";
 import type { Sample, Target } from "./measure.ts";
 import { bearer, call, LOAD_SECONDS, latency, throughput } from "./measure.ts";
 import type { OnExit } from "./world.ts";
 import { serve } from "./world.ts";
+
+const PROFILED_REQUESTS = 5000;
 
 /** The package or folder that each line of a bundle came from, by esbuild's comments. */
 function originsOfLines(bundled: string): string[] {
@@ -23,12 +27,7 @@ function originsOfLines(bundled: string): string[] {
   });
 }
 
-function printShares(
-  title: string,
-  { nodes, samples = [], timeDeltas = [] }: Profiler.Profile,
-  origins: string[],
-  requests: number,
-): void {
+function printShares({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, origins: string[]): void {
   const frames = new Map(nodes.map(({ id, callFrame }) => [id, callFrame]));
   const spent = new Map<string, number>();
   for (const [index, id] of samples.entries()) {
@@ -36,9 +35,9 @@ function printShares(
     const name = url.endsWith(MAIN_MODULE) ? (origins[lineNumber] ?? "") : `runtime: ${functionName}`;
     spent.set(name, (spent.get(name) ?? 0) + (timeDeltas[index] ?? 0));
   }
-  console.log(`\n${title}, microseconds a request`);
+  console.log("\nInside `me`, microseconds a request");
   for (const [name, micros] of [...spent].sort(([, a], [, b]) => b - a).slice(0, 10)) {
-    console.log(`  ${name.padEnd(40)} ${(micros / requests).toFixed(0).padStart(6)}`);
+    console.log(`  ${name.padEnd(40)} ${(micros / PROFILED_REQUESTS).toFixed(0).padStart(6)}`);
   }
 }
 
@@ -69,6 +68,19 @@ async function byProcess({ accessToken, postern, betterAuth, floor, sessionAt }:
   }
 }
 
+/** sqld opens a connection for each call, and reads the schema anew. */
+async function bySchema({ dir, floor }: Arena, onExit: OnExit): Promise<void> {
+  const empty = await startSqld(join(dir, "empty"));
+  onExit(() => empty.stop("SIGKILL"));
+  const onEmpty = worker("empty", await bundleFile(benchFile("floor.ts")), { DATABASE_URL: empty.url });
+  const at = await serve([floor, onEmpty], onExit);
+  await compare(
+    "`select 1` a second",
+    { "With the schema": throughput({ url: at("floor") }), "On an empty database": throughput({ url: at("empty") }) },
+    3,
+  );
+}
+
 /** Inside `me`, by V8's sampling profiler, which slows it. */
 async function bySource({ variables, accessToken }: Arena, onExit: OnExit): Promise<void> {
   const modules = await bundleFile(entryFile("me"), { minify: false });
@@ -76,18 +88,16 @@ async function bySource({ variables, accessToken }: Arena, onExit: OnExit): Prom
   const { origin, send } = await inspect(functionWorker("me", modules, variables), onExit);
   await send("Profiler.enable");
 
-  async function sample(title: string, requests: number): Promise<void> {
-    await send("Profiler.start");
-    await latency(requests, () => call(bearer(`${origin}/me`, accessToken)))();
-    printShares(title, (await send<{ profile: Profiler.Profile }>("Profiler.stop")).profile, origins, requests);
-  }
-  await sample("The first check", 1);
-  await throughput(bearer(`${origin}/me`, accessToken))();
-  await sample("A warm check", 5000);
+  const check = bearer(`${origin}/me`, accessToken);
+  await throughput(check)();
+  await send("Profiler.start");
+  await latency(PROFILED_REQUESTS, () => call(check))();
+  printShares((await send<{ profile: Profiler.Profile }>("Profiler.stop")).profile, origins);
 }
 
 export async function profile(onExit: OnExit): Promise<void> {
   const arena = await newArena(onExit);
   await byProcess(arena, onExit);
+  await bySchema(arena, onExit);
   await bySource(arena, onExit);
 }
