@@ -40,7 +40,8 @@ export default endpoint({
     });
 
     app.get("/passkeys", async (c) => {
-      const { account } = await (wantsPage(c) ? freshUser : currentUser)(c);
+      // The page asks for the login that its changes need, except on the way back from one: adding a first passkey raises that bar.
+      const { account } = await (wantsPage(c) && !c.req.query("notice") ? freshUser : currentUser)(c);
       const { passkeys: items } = await factorsOf(c.env, account.id);
       return wantsPage(c) ? show(c, passkeysView, items) : c.json({ items, next_cursor: null });
     });

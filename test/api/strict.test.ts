@@ -70,6 +70,11 @@ describe("AUTH_STRICT", () => {
   test("factors: a password alone changes no way into an account that has a passkey", async () => {
     const user = await api.holderOf();
     const passkey = await addPasskey(api, user);
+    const asPage = { ...user, headers: { accept: "text/html" } };
+    expect([
+      (await api.get("/passkeys?notice=saved", asPage)).status,
+      (await api.get("/passkeys", asPage)).status,
+    ]).toEqual([200, 403]);
     const changeEmail = (session) => api.post("/change/email", { email: newEmail() }, session);
     for (const route of [
       "POST /mfa/totp",
