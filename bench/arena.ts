@@ -2,20 +2,16 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import type { Variables } from "../cli/environment.ts";
-import type { Modules } from "../cli/local/bundle.ts";
-import { bundle, bundleFile } from "../cli/local/bundle.ts";
+import { bundle, bundleFile, type Modules } from "../cli/local/bundle.ts";
 import { withCleanup } from "../cli/local/lifecycle.ts";
-import type { Worker } from "../cli/local/workers.ts";
-import { functionWorker, worker } from "../cli/local/workers.ts";
+import { functionWorker, type Worker, worker } from "../cli/local/workers.ts";
 import { orm } from "../db/connection.ts";
 import { createUser } from "../lib/accounts/manage.ts";
 import { randomSecret } from "../lib/crypto/random.ts";
 import { logIn } from "../lib/sessions/login.ts";
 import type { FunctionName } from "../schema/functions.ts";
-import type { Target } from "./measure.ts";
-import { call } from "./measure.ts";
-import type { OnExit, World } from "./world.ts";
-import { newWorld, PASSWORD, PUBLIC_URL, serve } from "./world.ts";
+import { call, type Target } from "./measure.ts";
+import { newWorld, type OnExit, PASSWORD, PUBLIC_URL, serve, type World } from "./world.ts";
 
 // Postern and Better Auth, built and ready to run on one database, with one user each.
 
@@ -70,10 +66,9 @@ export async function newArena(onExit: OnExit): Promise<Arena> {
   const user = newPerson();
   await createUser(ctx, user);
   const signedIn = await logIn(ctx, user);
-  let sessionToken = "";
-  await withCleanup(async (undo) => {
+  const sessionToken = await withCleanup(async (undo) => {
     const at = await serve([betterAuth("rival")], undo);
-    sessionToken = (await call(betterAuthAt(at("rival"), "sign-up/email"), user)).headers.get("set-auth-token") ?? "";
+    return (await call(betterAuthAt(at("rival"), "sign-up/email"), user)).headers.get("set-auth-token");
   });
 
   return {

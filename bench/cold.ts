@@ -1,15 +1,11 @@
-import type { Modules } from "../cli/local/bundle.ts";
-import { MAIN_MODULE } from "../cli/local/bundle.ts";
+import { MAIN_MODULE, type Modules } from "../cli/local/bundle.ts";
 import { withCleanup } from "../cli/local/lifecycle.ts";
-import type { Worker } from "../cli/local/workers.ts";
-import { worker } from "../cli/local/workers.ts";
+import { type Worker, worker } from "../cli/local/workers.ts";
 import { gzippedBytes } from "../cli/tasks/wrangler-build.ts";
 import { newArena } from "./arena.ts";
 import { compare, verdict } from "./compare.ts";
-import type { Target } from "./measure.ts";
-import { bearer, call, latency, timed } from "./measure.ts";
-import type { OnExit } from "./world.ts";
-import { serve } from "./world.ts";
+import { bearer, call, latency, type Target, timed } from "./measure.ts";
+import { type OnExit, serve } from "./world.ts";
 
 // In production the runtime is already running, and a cold start is a new isolate: compile the script, run its
 // top level, answer a request. workerd's Worker Loader does just that, as often as it is asked.
@@ -56,13 +52,7 @@ export async function cold(onExit: OnExit): Promise<void> {
 
   const inNewProcess = entrants.map(([title, one, targetAt]) => [
     title,
-    async () => {
-      let ms = 0;
-      await withCleanup(async (undo) => {
-        ms = await timed(async () => call(targetAt((await serve([one], undo))(one.config.name))));
-      });
-      return ms;
-    },
+    () => withCleanup((undo) => timed(async () => call(targetAt((await serve([one], undo))(one.config.name))))),
   ]);
   await compare("New Miniflare and workerd to first answer, ms", Object.fromEntries(inNewProcess));
 

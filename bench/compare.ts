@@ -1,5 +1,4 @@
-import type { Sample } from "./measure.ts";
-import { median } from "./measure.ts";
+import { median, type Sample } from "./measure.ts";
 
 export type Goal = { atLeast: number } | { atMost: number };
 

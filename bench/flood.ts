@@ -1,19 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Modules } from "../cli/local/bundle.ts";
-import { MAIN_MODULE } from "../cli/local/bundle.ts";
+import { MAIN_MODULE, type Modules } from "../cli/local/bundle.ts";
 import { functionWorker, worker } from "../cli/local/workers.ts";
-import type { Arena } from "./arena.ts";
-import { newArena } from "./arena.ts";
+import { type Arena, newArena } from "./arena.ts";
 import { compare, verdict } from "./compare.ts";
 import { inspect } from "./inspector.ts";
-import type { Sample } from "./measure.ts";
-import { bearer, call, latency, times } from "./measure.ts";
-import type { OnExit } from "./world.ts";
-import { serve } from "./world.ts";
+import { bearer, call, latency, type Sample, times } from "./measure.ts";
+import { type OnExit, serve } from "./world.ts";
 
 const MEGABYTE = 1e6;
 
-/** V8's heap figures leave Wasm memory out, so this puts its size in a header of every JSON answer. */
+/** V8's heap figures leave Wasm memory out, so this puts its size in a header of every answer. */
 const WATCH_WASM = `{
 const memories = [];
 WebAssembly.Instance = new Proxy(WebAssembly.Instance, {

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { availablePort, LOOPBACK } from "../cli/local/ports.ts";
 import type { Worker } from "../cli/local/workers.ts";
-import type { OnExit } from "./world.ts";
-import { serve } from "./world.ts";
+import { type OnExit, serve } from "./world.ts";
 
 export interface Inspected {
   origin: string;

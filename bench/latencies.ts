@@ -2,8 +2,7 @@ import { worker } from "../cli/local/workers.ts";
 import { betterAuthAt, newArena, newPerson } from "./arena.ts";
 import { compare } from "./compare.ts";
 import { bearer, call, latency } from "./measure.ts";
-import type { OnExit } from "./world.ts";
-import { delayed, serve } from "./world.ts";
+import { delayed, type OnExit, serve } from "./world.ts";
 
 const FAR_MS = 30;
 

@@ -3,23 +3,23 @@ import { once } from "node:events";
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import type { SQL } from "drizzle-orm";
-import { sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import { orm } from "../db/connection.ts";
 import { DAY_MS } from "../lib/time.ts";
 import { timed } from "./measure.ts";
 import type { World } from "./world.ts";
 
+const BATCH = 10_000;
 const HASH = "$2b$10$CBgxFQIGkZq/ZEibxXyhouYYOXajcvIpdMdDuxmIikDpBqraoE0Ey";
 const REPORT_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
 
 async function importUsers({ dir, variables }: World, count: number): Promise<void> {
   const file = join(dir, "users.csv");
   appendFileSync(file, "email,password_hash,roles\n");
-  for (let from = 0; from < count; from += 10_000) {
+  for (let from = 0; from < count; from += BATCH) {
     appendFileSync(
       file,
-      Array.from({ length: 10_000 }, (_, index) => `u${from + index}@example.com,${HASH},member\n`).join(""),
+      Array.from({ length: BATCH }, (_, index) => `u${from + index}@example.com,${HASH},member\n`).join(""),
     );
   }
   const child = spawn(process.execPath, ["--import", REPORT_PEAK, "dist/cli/main.js", "import", file], {
@@ -33,8 +33,6 @@ async function importUsers({ dir, variables }: World, count: number): Promise<vo
     `Import of ${count} users: ${(ms / 1000).toFixed(1)} s, peak ${(Number(await peak) / 1024).toFixed(0)} MB`,
   );
 }
-
-const BATCH = 10_000;
 
 /** Runs an `insert ... select` for each user, a batch at a time. */
 async function forEachUser({ ctx }: World, users: number, insert: SQL): Promise<void> {

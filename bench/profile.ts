@@ -6,14 +6,11 @@ import { bundleFile, MAIN_MODULE } from "../cli/local/bundle.ts";
 import { startSqld } from "../cli/local/sqld.ts";
 import { functionWorker, worker } from "../cli/local/workers.ts";
 import { entryFile } from "../cli/paths.ts";
-import type { Arena } from "./arena.ts";
-import { benchFile, newArena } from "./arena.ts";
+import { type Arena, benchFile, newArena } from "./arena.ts";
 import { compare } from "./compare.ts";
 import { inspect } from "./inspector.ts";
-import type { Sample, Target } from "./measure.ts";
-import { bearer, call, LOAD_SECONDS, latency, throughput } from "./measure.ts";
-import type { OnExit } from "./world.ts";
-import { serve } from "./world.ts";
+import { bearer, call, LOAD_SECONDS, latency, type Sample, type Target, throughput } from "./measure.ts";
+import { type OnExit, serve } from "./world.ts";
 
 const PROFILED_REQUESTS = 5000;
 

@@ -3,17 +3,13 @@ import { once } from "node:events";
 import { decodeJwt } from "jose";
 import { bundleFile } from "../cli/local/bundle.ts";
 import { availablePort } from "../cli/local/ports.ts";
-import type { Worker } from "../cli/local/workers.ts";
-import { splitWorkers, worker } from "../cli/local/workers.ts";
+import { splitWorkers, type Worker, worker } from "../cli/local/workers.ts";
 import { createClient } from "../lib/clients/clients.ts";
 import { signAccessToken } from "../lib/tokens/sign.ts";
-import type { Arena } from "./arena.ts";
-import { benchFile, betterAuthAt, newArena } from "./arena.ts";
+import { type Arena, benchFile, betterAuthAt, newArena } from "./arena.ts";
 import { compare } from "./compare.ts";
-import type { Sample, Target } from "./measure.ts";
-import { bearer, call, throughput, timed, times } from "./measure.ts";
-import type { OnExit } from "./world.ts";
-import { PUBLIC_URL, serve } from "./world.ts";
+import { bearer, call, type Sample, type Target, throughput, timed, times } from "./measure.ts";
+import { type OnExit, PUBLIC_URL, serve } from "./world.ts";
 
 /** More than an isolate remembers, so that each one's signature is verified anew. */
 const UNSEEN_TOKENS = 3000;

@@ -4,8 +4,7 @@ import { createUser, getUser } from "../lib/accounts/manage.ts";
 import { compare } from "./compare.ts";
 import { call, latency } from "./measure.ts";
 import { populate } from "./populate.ts";
-import type { OnExit } from "./world.ts";
-import { newWorld, PASSWORD, serve } from "./world.ts";
+import { newWorld, type OnExit, PASSWORD, serve } from "./world.ts";
 
 const SMALL = 10_000;
 

@@ -1,7 +1,6 @@
 import { readVariable, SETTINGS } from "../lib/settings/settings.ts";
 import { type Ability, FUNCTIONS, type FunctionName, SECRETS_FOR } from "../schema/functions.ts";
-import type { Variables } from "./environment.ts";
-import { isOurs } from "./environment.ts";
+import { isOurs, type Variables } from "./environment.ts";
 import { printable } from "./output.ts";
 
 const namesIn = ({ required, optional = [] }: { required: string[]; optional?: string[] }): string[] => [

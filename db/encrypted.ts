@@ -1,11 +1,9 @@
-import type { Column } from "drizzle-orm";
-import { and, eq, gt, sql } from "drizzle-orm";
+import { and, type Column, eq, gt, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { totps } from "../schema/tables/factors.ts";
 import { outbox } from "../schema/tables/outbox.ts";
 import { users } from "../schema/tables/users.ts";
-import type { Query } from "./connection.ts";
-import { orm } from "./connection.ts";
+import { orm, type Query } from "./connection.ts";
 
 // Every place that holds a value encrypted with AUTH_SECRET. Reads answer `{id, value}` in order of id.
 

@@ -69,7 +69,6 @@ export const endAnySessions = (limit: number): Change =>
   change({
     action: "session.all_revoked",
     target: { type: "session", id: null, title: null },
-
     writes: (applied) => [
       orm.delete(sessions).where(sql`rowid in (select rowid from ${sessions} limit ${limit}) and ${applied}`),
       orm.delete(tickets).where(and(inArray(tickets.purpose, ["change", "mfa"]), applied)),

@@ -65,10 +65,10 @@ export interface Redeemed {
 export const stillValid = ({ digest, purpose }: Redeemed): SQL =>
   anyRow(tickets, and(live(digest, purpose), boundToUser()));
 
-/** Uses up a ticket, and the user's others of its purpose. */
-export const useTicket = (userId: string, ticket: Redeemed, action: string, when?: SQL): Change =>
+/** Uses up a link, and the user's others of its purpose. */
+export const useTicket = (userId: string, ticket: Redeemed, when?: SQL): Change =>
   userChange(userId, {
-    action,
+    action: "user.link_used",
     actor: asUser(userId),
     when: and(stillValid(ticket), when),
     writes: (applied) => [

@@ -6,8 +6,7 @@ import { hasSecondFactor, type UserId, uniquifierIs } from "./accounts.ts";
 import type { Change, Outgoing, Refusals } from "./commit.ts";
 import { orm, type Query } from "./connection.ts";
 import { anyRow, insertWhere, listOf } from "./fragments.ts";
-import type { Counter } from "./throttles.ts";
-import { clearCounter, GUESS_PREFIXES, increment, refund, withinLimit } from "./throttles.ts";
+import { type Counter, clearCounter, GUESS_PREFIXES, increment, refund, withinLimit } from "./throttles.ts";
 import { type Redeemed, stillValid } from "./tickets.ts";
 import { asUser, deleteOwned, replaceCredentials, userChange } from "./users.ts";
 

@@ -20,6 +20,8 @@ export default endpoint({
   enabled: (settings) => settings.providers.length > 0,
   errors: pageErrors,
   mailer,
+  // RFC 9700 forbids CORS on the redirects of an authorization flow.
+  opaqueRedirects: true,
   routes(app) {
     app.get("/oauth/identities", async (c) => {
       const { identities: items } = await factorsOf(c.env, (await currentUser(c)).account.id);

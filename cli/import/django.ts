@@ -1,5 +1,4 @@
-import type { Row } from "./source.ts";
-import { fieldsOf } from "./source.ts";
+import { fieldsOf, type Row } from "./source.ts";
 
 // Django's dumpdata: `{model, pk, fields}` records, in which groups and second factors stand apart from their users.
 

@@ -43,11 +43,15 @@ function cellsOf(fields: Fields, order: DateOrder | undefined) {
   const raw = (column: Column): unknown => fields.get(keyFor(column));
   const read = <Value>(column: Column, parse: (key: string, value: unknown) => Value): Value | null =>
     raw(column) === undefined ? null : parse(keyFor(column), raw(column));
+  /** Under each of the field's names, where one that says no must not hide one that says yes. */
+  const every = (column: Column): unknown[] =>
+    COLUMNS[column].map((key) => fields.get(key)).filter((value) => !isBlank(value));
   return {
     raw,
-    /** Under each of the field's names, where one that says no must not hide one that says yes. */
-    every: (column: Column): unknown[] =>
-      COLUMNS[column].map((key) => fields.get(key)).filter((value) => !isBlank(value)),
+    every,
+    /** Whether any of them says this. Only the first must be readable. */
+    says: (column: Column, wanted: boolean): boolean =>
+      read(column, readFlag) === wanted || every(column).map(flagIn).includes(wanted),
     text: (column: Column) => read(column, (_, value) => String((value as { $oid?: string }).$oid ?? value).trim()),
     flag: (column: Column) => read(column, readFlag),
     json: (column: Column) => read(column, readJson),
@@ -137,8 +141,7 @@ export async function readUser(
   if (warning) warnings.push(warning);
 
   const isBanned =
-    cells.flag("blocked") ||
-    cells.every("blocked").map(flagIn).includes(true) ||
+    cells.says("blocked", true) ||
     cells.time("deletedAt") !== null ||
     cells.text("bannedUntil") === "infinity" ||
     (cells.time("bannedUntil") ?? 0) > Date.now();
@@ -162,8 +165,7 @@ export async function readUser(
     usernameKey: name && usernameKey(name),
     passwordHash: stored,
     uniquifier: newUniquifier(),
-    active:
-      (cells.flag("active") ?? true) && !cells.every("active").map(flagIn).includes(false) && !isBanned && !heldBack,
+    active: !cells.says("active", false) && !isBanned && !heldBack,
     confirmedAt: confirmationIn(cells, createdAt),
     registrations: (fromPostern && Number.parseInt(cells.text("registrations") ?? "", 10)) || 1,
     profile: profileIn(cells, fields),

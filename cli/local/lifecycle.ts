@@ -16,10 +16,12 @@ export function untilStopped(): Promise<void> {
 }
 
 /** Runs `work`, then undoes what it started, last first, whether it ended well or not. */
-export async function withCleanup(work: (onExit: (undo: () => unknown) => void) => Promise<void>): Promise<void> {
+export async function withCleanup<Result>(
+  work: (onExit: (undo: () => unknown) => void) => Promise<Result>,
+): Promise<Result> {
   const undos: (() => unknown)[] = [];
   try {
-    await work((undo) => undos.unshift(undo));
+    return await work((undo) => undos.unshift(undo));
   } finally {
     for (const undo of undos) await undo();
   }

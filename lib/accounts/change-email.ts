@@ -70,7 +70,7 @@ export async function confirmEmailChange(
   }
   // The move waits for the second step, or a link sent to a mistyped address would take the account from its owner.
   const { id } = link.account;
-  const used = { ...useTicket(id, link.ticket, "user.link_used"), refusals: identityTaken(id, { email }) };
+  const used = { ...useTicket(id, link.ticket), refusals: identityTaken(id, { email }) };
   return signIn(
     ctx,
     { ...proof, account: { ...link.account, email, confirmedAt: Date.now() }, restsOn: used, newEmail: email },

@@ -41,7 +41,7 @@ export async function confirm(
 ): Promise<SignedIn | undefined> {
   const link = await openConfirmation(ctx, token);
   const { id } = link.account;
-  const used = useTicket(id, link.ticket, "user.link_used", registeredTimes(link.registrations));
+  const used = useTicket(id, link.ticket, registeredTimes(link.registrations));
   const proof: Pick<Proof, "account" | "alongside"> = link.inDoubt
     ? provenOwner(link.account, used, await broughtTo(ctx, link, input.password))
     : {

@@ -36,18 +36,19 @@ export const listActivityAbout = (ctx: Context, userId: string, paging: Paging):
   paginate(ctx, entriesAbout(userId), paging, toEntry);
 
 /** Leaves out the addresses of admins and services. That of a failed sign-in is the user's business. */
-export const listOwnActivity = (ctx: Context, userId: string, paging: Paging): Promise<List<Entry>> =>
-  paginate(ctx, entriesAbout(userId), paging, (row) => {
+export function listOwnActivity(ctx: Context, userId: string, paging: Paging): Promise<List<Entry>> {
+  // What they once did as an admin holds others' details. Strict management shows those only in the whole log.
+  const seesOthers = AUTH_PERMISSIONS.some((name) => may(ctx, name)) && !ctx.settings.strict.includes("management");
+  return paginate(ctx, entriesAbout(userId), paging, (row) => {
     const isTheirs = row.source === "postern" && (row.actorId === userId || row.actorType === "anonymous");
-    // What they once did as an admin holds others' details. Strict management shows those only in the whole log.
-    const isAdmin = AUTH_PERMISSIONS.some((name) => may(ctx, name)) && !ctx.settings.strict.includes("management");
-    const isHidden = row.source === "postern" && row.targetId !== userId && !isAdmin;
+    const isHidden = row.source === "postern" && row.targetId !== userId && !seesOthers;
     return {
       ...toEntry(row),
       ip: isTheirs ? row.ip : null,
       ...(isHidden && { target_title: null, changes: null }),
     };
   });
+}
 
 export async function appendActivity(ctx: Context, input: AppendActivityBody): Promise<Entry> {
   if (ctx.actor.type !== "client") throw new Problem("forbidden", { reason: "only clients append entries" });

@@ -1,4 +1,5 @@
 import type { Account, UserId } from "../../db/accounts.ts";
+import type { Change } from "../../db/commit.ts";
 import type { Counter } from "../../db/throttles.ts";
 import { selectTicket } from "../../db/tickets.ts";
 import { factorKey, reportGuessing, selectRecoveryCode, selectTotp, spendFactor, userOfTicket } from "../../db/totp.ts";
@@ -28,15 +29,11 @@ function dailyCounter({ settings: { throttleAccount } }: Context, userId: UserId
 }
 
 /** Whoever gets as far as a wrong code has the first factor, which its owner should know. */
-async function refuseCode(ctx: Context, account: Account, daily: Counter | undefined): Promise<never> {
+async function warnOwner(ctx: Context, account: Account, daily: Counter | undefined): Promise<Change[]> {
+  if (!daily) return [];
   // The request may be the guesser's, who must not pick a language that the owner cannot read.
   const notice = await composeNotice({ ...ctx, languages: [] }, "codes_guessed", account);
-  const report =
-    daily && notice.length > 0
-      ? [reportGuessing(account.id, { ...daily, limit: WRONG_CODES_BEFORE_NOTICE }, notice)]
-      : [];
-  await record(ctx, [failureEntry(account, "invalid_code"), ...report]);
-  throw new Problem("invalid_code");
+  return notice.length > 0 ? [reportGuessing(account.id, { ...daily, limit: WRONG_CODES_BEFORE_NOTICE }, notice)] : [];
 }
 
 /** Guesses count against the account, and a right password does not clear that count, so new challenges buy no more. */
@@ -57,7 +54,10 @@ export async function verifySecondFactor(ctx: Context, input: MfaBody & SignInOp
 
   const step = recoveryCode ? undefined : stepOf(await openSeed(ctx, totp), input.code);
   const factor = recoveryCode ?? (step !== undefined && step > totp.lastStep ? { step } : undefined);
-  if (!factor) return refuseCode(ctx, account, daily);
+  if (!factor) {
+    await record(ctx, [failureEntry(account, "invalid_code"), ...(await warnOwner(ctx, account, daily))]);
+    throw new Problem("invalid_code");
+  }
   const first = ticket.data as FirstStep;
   const amr = [...first.amr, recoveryCode ? "recovery" : "otp", "mfa"];
   const options = { ...input, mode: input.mode ?? first.mode, remember: input.remember ?? first.remember };

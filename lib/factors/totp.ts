@@ -1,6 +1,5 @@
 import { renderSVG } from "uqr";
-import type { Account } from "../../db/accounts.ts";
-import { uniquifierIs } from "../../db/accounts.ts";
+import { type Account, uniquifierIs } from "../../db/accounts.ts";
 import * as queries from "../../db/totp.ts";
 import type { RecoveryCodes, TotpEnrolment } from "../../schema/responses.ts";
 import { record } from "../activity/record.ts";

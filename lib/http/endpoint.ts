@@ -26,6 +26,8 @@ export interface EndpointSpec {
   /** How errors are written, where that is not problem+json. */
   errors?: ProblemFormat;
   mailer?: Host["mailer"];
+  /** Its redirects get no CORS headers. */
+  opaqueRedirects?: boolean;
   routes(app: App): void;
 }
 
@@ -72,8 +74,7 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
     }
     const response = isPreflight(request) ? preflight(ctx.settings, request) : await app().fetch(request, ctx);
     addCommonHeaders(ctx, response.headers);
-    // RFC 9700 forbids CORS on the redirects of an authorization flow.
-    if (spec.name !== "oauth" || response.status !== 303) addCorsHeaders(ctx.settings, request, response.headers);
+    if (!(spec.opaqueRedirects && response.status === 303)) addCorsHeaders(ctx.settings, request, response.headers);
     return response;
   }
 

@@ -7,8 +7,7 @@ import {
   verifyRegistrationResponse,
 } from "@simplewebauthn/server";
 import { base64url } from "jose";
-import type { Account } from "../../db/accounts.ts";
-import { uniquifierIs } from "../../db/accounts.ts";
+import { type Account, uniquifierIs } from "../../db/accounts.ts";
 import * as queries from "../../db/passkeys.ts";
 import type { AddPasskeyBody, PasskeyLoginBody } from "../../schema/requests/factors.ts";
 import type { Passkey } from "../../schema/responses.ts";

@@ -1,3 +1,4 @@
+import { bytesToHex } from "@noble/hashes/utils.js";
 import type { Context } from "../context.ts";
 import { utf8 } from "../crypto/digest.ts";
 import { logFailure } from "../log.ts";
@@ -17,9 +18,7 @@ export async function refuseBreached(ctx: Context, password: string, field = "pa
   if (ctx.actor.type === "anonymous")
     await throttle(ctx, [counter(`breach:${addressKey(ctx)}`, ctx.settings.throttleIp)], []);
   const bytes = new Uint8Array(await crypto.subtle.digest("SHA-1", utf8(password.normalize("NFKC"))));
-  const hash = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0"))
-    .join("")
-    .toUpperCase();
+  const hash = bytesToHex(bytes).toUpperCase();
 
   const range = await readRange(`${service}/${hash.slice(0, 5)}`).catch(() => {
     const failure = new Problem("provider_unavailable", { reason: "AUTH_BREACH_URL gave no list" });

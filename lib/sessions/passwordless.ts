@@ -19,7 +19,7 @@ const MAX_TRIES = 5;
 const DAILY_TRIES = { limit: 20, windowMs: DAY_MS };
 
 function signInByMail(ctx: Context, link: OpenedLink, whenVoid: ErrorCode, options: SignInOptions): Promise<SignedIn> {
-  const used = useTicket(link.account.id, link.ticket, "user.link_used");
+  const used = useTicket(link.account.id, link.ticket);
   return signIn(ctx, { ...link, ...provenOwner(link.account, used), amr: ["email"], whenVoid }, options);
 }
 

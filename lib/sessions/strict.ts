@@ -1,8 +1,7 @@
 import { selectPasskeys } from "../../db/passkeys.ts";
 import type { Context } from "../context.ts";
 import { Problem } from "../problem.ts";
-import type { UserPrincipal } from "./authenticate.ts";
-import { requireFresh } from "./authenticate.ts";
+import { requireFresh, type UserPrincipal } from "./authenticate.ts";
 
 // What AUTH_STRICT asks of a user who is signed in.
 

@@ -161,7 +161,7 @@ describe("/me", () => {
 
   test("DELETE needs a fresh login", async () => {
     const user = await api.signUp();
-    await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+    await api.age(user);
     expect(outcome(await api.delete("/me", user))).toEqual([401, "fresh_login_required"]);
     expect((await api.delete("/me", await api.signIn(user))).status).toBe(204);
     expect(await api.status(user)).toBe(401);

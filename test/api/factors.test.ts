@@ -18,7 +18,6 @@ const api = useStack({ env: () => ({ ...mailbox.env(), AUTH_PASSKEY_ORIGINS: AND
 
 const challenge = async (user, extra) => (await api.login(user, extra)).body.mfa_token;
 const verify = (mfa_token, code) => api.post("/mfa/verify", { mfa_token, code });
-const age = (user) => api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
 
 describe("TOTP", () => {
   test("is active only once a code confirms it, which ends other sessions and sends a notice", async () => {
@@ -164,7 +163,7 @@ describe("TOTP", () => {
   test("changing factors needs a fresh login, and an admin can clear them", async () => {
     const user = await enrol(api, await api.signUp());
     const passkey = await addPasskey(api, user);
-    await age(user);
+    await api.age(user);
     const changed = await api.post("/change", { password: user.password, new_password: "another passphrase" }, user);
     const stale = { token: changed.body.access_token };
     for (const route of [

@@ -149,7 +149,7 @@ describe("reset and change", () => {
     expect(tally(await times(11, () => change({ password: "wrong" })))).toEqual({ 401: 9, 429: 2 });
 
     await api.sql("update auth_users set password_hash = null where id = ?", user.id);
-    await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+    await api.age(user);
     expect(outcome(await change())).toEqual([401, "fresh_login_required"]);
     await api.sql("update auth_sessions set authenticated_at = ? where user_id = ?", Date.now(), user.id);
     expect((await change()).status).toBe(200);

@@ -303,7 +303,7 @@ describe("privilege", () => {
 
   test("an old session may read but not write", async () => {
     const user = await api.holderOf(await api.role(["auth:users:read", "auth:users:write"]));
-    await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+    await api.age(user);
     expect((await api.get("/users", user)).status).toBe(200);
     expect(outcome(await api.patch(`/users/${user.id}`, { password: "taken over now" }, user))).toEqual([
       401,

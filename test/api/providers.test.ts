@@ -166,7 +166,7 @@ test("linking needs a fresh session that began it itself, and an identity that i
   expect(outcome(await api.post("/oauth/link", await appCode(), await api.signUp()))).toEqual([409, "identity_taken"]);
 
   const [{ id }] = (await api.get("/oauth/identities", user)).body.items;
-  await api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
+  await api.age(user);
   const stale = [
     api.get("/oauth/acme?link=true", browser),
     api.post("/oauth/link", await appCode(), user),

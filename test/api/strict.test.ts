@@ -38,8 +38,6 @@ const api = useStack({
   }),
 });
 
-const age = (user) => api.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id);
-
 describe("AUTH_STRICT", () => {
   test("links: whoever confirms chooses the password, so a stranger's is never confirmed", async () => {
     const stranger = { email: newEmail(), password: PASSWORD };
@@ -98,13 +96,13 @@ describe("AUTH_STRICT", () => {
 
     const proven = { token: (await passkey.login({ verified: false })).body.access_token };
     expect([(await api.post("/mfa/totp", {}, proven)).status, (await changeEmail(proven)).status]).toEqual([200, 202]);
-    await age(user);
+    await api.age(user);
     expect(outcome(await changeEmail(proven))).toEqual([401, "fresh_login_required"]);
   });
 
   test("sessions: an old one can end itself, and no other", async () => {
     const old = await api.holderOf();
-    await age(old);
+    await api.age(old);
     const fresh = await api.signIn(old);
     const [own, others] = (await api.get("/sessions", old)).body.items.sort((a, b) => b.current - a.current);
     expect(outcome(await api.delete(`/sessions/${others.id}`, old))).toEqual([401, "fresh_login_required"]);

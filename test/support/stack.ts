@@ -103,6 +103,9 @@ export function createStack({ topology = "split", env = {}, only, config, proxie
       return stack.signIn(user);
     },
 
+    /** Makes the user's logins too old for a sensitive change. */
+    age: (user) => stack.sql("update auth_sessions set authenticated_at = 0 where user_id = ?", user.id),
+
     admin: () => stack.holderOf("admin"),
 
     /** A new client, with a token. */
