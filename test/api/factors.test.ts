@@ -133,6 +133,13 @@ describe("TOTP", () => {
     expect(await guess(1)).toEqual([{ 400: 1 }, notice]);
   });
 
+  test("a new app starts with the day's tries", async () => {
+    const user = await api.signUp();
+    await api.sql("insert into auth_throttles values (?, 31, 9e12)", `factor-today:${user.id}`);
+    const { secret } = await enrol(api, user);
+    expect((await verify(await challenge(user), totpCode(secret, 1))).status).toBe(200);
+  });
+
   test("an account moves to a new address only once the second step is done", async () => {
     const [user, email] = [await enrol(api, await api.signUp()), newEmail()];
     await api.post("/change/email", { email, password: user.password }, user);

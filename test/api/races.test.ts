@@ -1,5 +1,7 @@
 import { afterEach, describe, expect, test } from "vitest";
+import { openOperator } from "../../cli/operator.ts";
 import { createUser, deleteUser } from "../../lib/accounts/manage.ts";
+import { reencrypt } from "../../lib/crypto/reencrypt.ts";
 import { readSettings } from "../../lib/settings/settings.ts";
 import { enrol, softPasskey, totpCode } from "../support/authenticator.ts";
 import { basic, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
@@ -85,6 +87,25 @@ test.each([
   justBefore(action, REVOKED, user.id);
   expect((await api.post(path, body, user)).status).toBe(status);
   expect(await api.actions(user.id)).toEqual(before);
+});
+
+test("a lost device adds no passkey just after an operator has cleared the factors", async () => {
+  const user = await enrol(api, await api.holderOf());
+  const admin = await api.admin();
+  const credential = softPasskey(api.url).create((await api.post("/passkeys/options", {}, user)).body);
+  api.proxy.intercept = async (body) =>
+    void (body.includes("passkey.added") && (await api.delete(`/users/${user.id}/mfa`, admin)));
+  expect(outcome(await api.post("/passkeys", { credential }, user))).toEqual([400, "invalid_passkey"]);
+});
+
+test("encrypting anew does not bring back a seed that was just replaced", async () => {
+  const user = await api.holderOf();
+  await api.sql("delete from auth_totps");
+  await api.post("/mfa/totp", {}, user);
+  justBefore('set \\"secret\\"', "update auth_totps set secret = 'newer' where user_id = ?", user.id);
+  const { ctx, close } = await openOperator(api.variables, {});
+  await reencrypt(ctx).finally(close);
+  expect(await api.value("select secret from auth_totps where user_id = ?", user.id)).toBe("newer");
 });
 
 test("a code confirms only the seed that it was checked against", async () => {

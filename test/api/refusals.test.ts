@@ -59,7 +59,7 @@ test.each([["admin"], ["undeclared"]])("%s cannot be a default role", async (nam
   await expect(api.asOperator((ctx) => syncDeclaredRoles({ ...ctx, config }))).rejects.toThrow("validation_failed");
 });
 
-test("a foreign page cannot finish a second step that began in cookie mode, or use up a guess", async () => {
+test("a foreign page gets no cookie from either step of a sign-in", async () => {
   const user = await enrol(api, await api.signUp());
   const foreign = { headers: { origin: "https://evil.example" } };
   expect(outcome(await api.login(user, { mode: "cookie" }, foreign))).toEqual([403, "foreign_origin"]);

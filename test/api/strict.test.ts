@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { decodeJwt } from "jose";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { endEverySession } from "../../lib/sessions/devices.ts";
 import { createClient } from "../../sdk/client.ts";
 import { addPasskey, enrol } from "../support/authenticator.ts";
 import { fieldErrors, newEmail, outcome, PASSWORD, tally, times } from "../support/http.ts";
@@ -16,6 +17,7 @@ const breaches = { asked: [], status: 200 };
 beforeAll(async () => {
   const server = await listen(({ url }, response) => {
     breaches.asked.push(url);
+    if (!breaches.status) return;
     response.writeHead(breaches.status).end(`${sha1(PADDING).slice(5)}:0\r\n${sha1(BREACHED).slice(5)}:12\r\n`);
   });
   Object.assign(breaches, server);
@@ -90,6 +92,8 @@ describe("AUTH_STRICT", () => {
       expect(outcome(answer), route).toEqual([403, "stronger_login_required"]);
     }
     expect(outcome(await changeEmail(user))).toEqual([403, "stronger_login_required"]);
+    const withPassword = await api.post("/change/email", { email: newEmail(), password: PASSWORD }, user);
+    expect(outcome(withPassword)).toEqual([403, "stronger_login_required"]);
 
     await api.sql("update auth_users set password_hash = null where id = ?", user.id);
     expect(outcome(await api.post("/change", { new_password: NEW }, user))).toEqual([403, "stronger_login_required"]);
@@ -124,6 +128,9 @@ describe("AUTH_STRICT", () => {
     expect(outcome(await api.get("/users", admin))).toEqual([403, "stronger_login_required"]);
     expect((await api.get("/admin", { ...admin, headers: { accept: "text/html" } })).status).toBe(403);
     expect((await api.get("/users", await enrol(api, admin))).status).toBe(200);
+    const { id } = (await api.post("/users", { email: newEmail() }, admin)).body;
+    const own = (await api.get("/activity/mine", admin)).body.items;
+    expect(own.find(({ target_id }) => target_id === id)).toMatchObject({ target_title: null, changes: null });
     await api.sql("update auth_users set confirmed_at = null where id = ?", admin.id);
     expect(outcome(await api.get("/users", admin))).toEqual([403, "confirmation_required"]);
     expect((await api.get("/users", await api.client(["auth:users:read"]))).status).toBe(200);
@@ -159,6 +166,11 @@ describe("new passwords", () => {
     expect((await api.post("/register", { email: newEmail(), password: BREACHED })).status).toBe(202);
     await vi.waitFor(() => expect(api.logs.join()).toContain("AUTH_BREACH_URL gave no list"));
   });
+
+  test("and while it does not answer", async () => {
+    breaches.status = undefined;
+    expect((await api.post("/register", { email: newEmail(), password: BREACHED })).status).toBe(202);
+  }, 6000);
 });
 
 test("a provider can be made to ask the user, and its login to be recent", async () => {
@@ -191,6 +203,24 @@ test("an operator can sign everyone out, also for services that follow the feed"
   expect(await api.value("select count(*) from auth_activity where action = 'session.all_revoked'")).toBe(1);
 });
 
+test("signing everyone out goes on past one batch, and voids second steps that have begun", async () => {
+  const user = await enrol(api, await api.holderOf());
+  const { mfa_token } = (await api.login(user)).body;
+  await api.sql(
+    `insert into auth_sessions
+    (id, user_id, uniquifier, mode, secret_digest, remember, amr, authenticated_at, created_at, last_used_at, expires_at, ends_at)
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 5001)
+    select i, ?, '', 'cookie', i, 0, '[]', 0, 0, 0, 0, 0 from n`,
+    user.id,
+  );
+  await api.asOperator(endEverySession);
+  expect(await api.value("select count(*) from auth_sessions")).toBe(0);
+  expect(outcome(await api.post("/mfa/verify", { mfa_token, code: user.recovery_codes[0] }))).toEqual([
+    401,
+    "invalid_mfa_token",
+  ]);
+});
+
 test("one link buys only so many breach lookups, and `factors` alone keeps an admin from clearing their own", async () => {
   const [user, admin] = [await api.holderOf(), await api.admin()];
   await addPasskey(api, admin);
@@ -200,4 +230,12 @@ test("one link buys only so many breach lookups, and `factors` alone keeps an ad
   await api.restart({ AUTH_THROTTLE_IP: "3 per minute", AUTH_STRICT: "factors" });
   expect(tally(await times(5, () => api.post(path, { password: BREACHED })))).toEqual({ 422: 3, 429: 2 });
   expect(outcome(await api.delete(`/users/${admin.id}/mfa`, admin))).toEqual([403, "stronger_login_required"]);
+});
+
+test("`factors` asks for no passkey where passkeys are off", async () => {
+  await api.restart();
+  const user = await api.holderOf();
+  await addPasskey(api, user);
+  await api.restart({ AUTH_PASSKEYS: "false" });
+  expect((await api.post("/mfa/totp", {}, user)).status).toBe(200);
 });

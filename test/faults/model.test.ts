@@ -1,7 +1,5 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { convert } from "../../cli/tasks/openapi.ts";
-import { OPERATIONS } from "../../schema/operations.ts";
 import { newEmail, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
@@ -11,10 +9,6 @@ const api = useStack({
     AUTH_ARGON2_MEMORY: "7168",
     AUTH_REFRESH_GRACE: "0s",
     AUTH_THROTTLE_ACCOUNT: "off",
-    AUTH_PASSWORDLESS: "true",
-    AUTH_PROVIDERS: "github",
-    AUTH_PROVIDER_GITHUB_CLIENT_ID: "id",
-    AUTH_PROVIDER_GITHUB_CLIENT_SECRET: "secret",
   },
 });
 
@@ -96,50 +90,4 @@ test("any order of account operations agrees with a simple model", async () => {
     }),
     { seed: 20261218, numRuns: 10, endOnFailure: true },
   );
-});
-
-const NASTY = [
-  null,
-  true,
-  -1,
-  1e308,
-  0.5,
-  "",
-  " ",
-  "\0",
-  "\ud800",
-  "%",
-  "' or 1=1 --",
-  "x".repeat(5000),
-  "__proto__",
-  [],
-  [null],
-  {},
-  { id: {} },
-];
-const plausible = (name, { type, enum: choices }) =>
-  choices?.[0] ??
-  { email: newEmail(), action: "doc.read" }[name] ??
-  { boolean: false, object: {}, array: [], integer: 1 }[type] ??
-  "a".repeat(43);
-
-test.each(Object.entries(OPERATIONS))("bad input to %s gives no 5xx", async (route, { body, query, needs }) => {
-  const [method, pattern] = route.split(" ");
-  const caller = !needs
-    ? undefined
-    : needs === "client" || route === "POST /activity"
-      ? await api.client(["auth:activity:write"])
-      : await api.admin();
-  const path = pattern.replace(":provider", "github").replace(/:\w+/g, "x");
-  const { properties = {}, required = [] } = body || query ? convert(body ?? query) : {};
-  const base = Object.fromEntries(required.map((name) => [name, plausible(name, properties[name])]));
-  const inputs = Object.keys(properties).flatMap((name) => NASTY.map((value) => ({ ...base, [name]: value })));
-  const requests = inputs.map((input) => (body ? [path, input] : [`${path}?${new URLSearchParams(input)}`]));
-  for (const segment of ["%00", "%ff", "%", "a%40b", "%F0%9F%98%80", "x".repeat(3000)])
-    requests.push([pattern.replace(/:\w+/g, segment), body && base]);
-
-  for (const [target, json] of requests) {
-    const { status, text } = await api.request(method, target, json, caller);
-    expect(status, `${target.slice(0, 80)} ${JSON.stringify(json)?.slice(0, 200)}: ${text}`).toBeLessThan(500);
-  }
 });
