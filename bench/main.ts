@@ -7,7 +7,8 @@ import { rates } from "./rates.ts";
 import { scale } from "./scale.ts";
 import type { OnExit } from "./world.ts";
 
-// `npm run bench` runs every part. `npm run bench -- PART` runs one, and `-- scale USERS` takes a size.
+// `npm run bench` runs every part. `npm run bench -- PART` runs one, `-- versus` all but `scale`, and `-- scale USERS`
+// takes a size.
 
 const [wanted, users = "1000000"] = process.argv.slice(2);
 
@@ -20,5 +21,8 @@ const PARTS: Record<string, (onExit: OnExit) => Promise<void>> = {
   scale: (onExit) => scale(onExit, Number(users)),
 };
 
-if (wanted && !Object.hasOwn(PARTS, wanted)) throw new Error(`Choose from: ${Object.keys(PARTS).join(", ")}`);
-for (const [name, part] of Object.entries(PARTS)) if (!wanted || wanted === name) await withCleanup(part);
+const chosen = Object.entries(PARTS).filter(([name]) =>
+  wanted === "versus" ? name !== "scale" : !wanted || name === wanted,
+);
+if (chosen.length === 0) throw new Error(`Choose from: versus, ${Object.keys(PARTS).join(", ")}`);
+for (const [, part] of chosen) await withCleanup(part);
