@@ -156,6 +156,14 @@ describe("TOTP", () => {
     await mailbox.take(user.email, /address was changed/);
   });
 
+  test("an address taken since the link was mailed is refused before any code is asked for", async () => {
+    const [user, email] = [await enrol(api, await api.signUp()), newEmail()];
+    await api.post("/change/email", { email, password: user.password }, user);
+    const { path } = await mailbox.take(email);
+    await api.signUp({ email });
+    expect(outcome(await api.post(path))).toEqual([409, "email_taken"]);
+  });
+
   test("a request whose body is held back does not outlive its revocation", async () => {
     const [user, admin] = [await api.signUp(), await api.admin()];
     const { secret } = (await api.post("/mfa/totp", {}, user)).body;
