@@ -12,6 +12,7 @@ export default defineConfig({
       { test: { ...shared, name: "api", include: ["test/api/**/*.test.ts", "test/unit/**/*.test.ts"] } },
       { test: { ...shared, name: "callers", include: ["test/callers/*.test.ts"] } },
       { test: { ...shared, name: "provider", include: ["test/provider/*.test.ts"] } },
+      { test: { ...shared, name: "orgs", include: ["test/orgs/*.test.ts"] } },
       { test: { ...shared, name: "imports", include: ["test/imports/*.test.ts"] } },
       {
         test: {
@@ -24,6 +25,7 @@ export default defineConfig({
             "test/faults/commit.test.ts",
             "test/callers/datastore.test.ts",
             "test/provider/{management,ending,logout,device}.test.ts",
+            "test/orgs/{members,keys,transfer}.test.ts",
           ],
         },
       },

@@ -1,10 +1,10 @@
-import { isProvider, readVariable, SETTINGS, type Settings } from "../lib/base/settings/settings.ts";
+import { readVariable, SETTINGS, type Settings } from "../lib/base/settings/settings.ts";
 import {
   type Ability,
   FUNCTION_NAMES,
   FUNCTIONS,
   type FunctionName,
-  PROVIDER_FUNCTIONS,
+  OPTIONAL_FUNCTIONS,
   SECRETS_FOR,
 } from "../schema/functions.ts";
 import type { Variables } from "./environment.ts";
@@ -40,7 +40,10 @@ export function warnOfUnknown(variables: Variables): void {
 
 /** The functions that a deployment with these settings has. */
 export const functionsOf = (settings: Settings): FunctionName[] =>
-  FUNCTION_NAMES.filter((name) => isProvider(settings) || !PROVIDER_FUNCTIONS.includes(name));
+  FUNCTION_NAMES.filter((name) => {
+    const setting = OPTIONAL_FUNCTIONS[name];
+    return !setting || settings[setting];
+  });
 
 /** Every setting goes to every function; a secret only to those that use it. */
 export function handOut(name: FunctionName, variables: Variables): { vars: Variables; secrets: Variables } {

@@ -1,12 +1,14 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { addActivityCommands } from "./commands/activity.ts";
+import { addApiKeyCommands } from "./commands/api-keys.ts";
 import { addApiCommands } from "./commands/apis.ts";
 import { addClientCommands } from "./commands/clients.ts";
 import { addExportCommand } from "./commands/export.ts";
 import { addImportCommand } from "./commands/import.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKeyCommands } from "./commands/keys.ts";
+import { addOrgCommands } from "./commands/orgs.ts";
 import { addOutboxCommands } from "./commands/outbox.ts";
 import { addRoleCommands } from "./commands/roles.ts";
 import { addRunCommands } from "./commands/run.ts";
@@ -26,6 +28,8 @@ addInitCommand(program);
 addKeyCommands(program);
 addUserCommands(program);
 addRoleCommands(program);
+addOrgCommands(program);
+addApiKeyCommands(program);
 addClientCommands(program);
 addApiCommands(program);
 addActivityCommands(program);

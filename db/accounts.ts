@@ -3,8 +3,13 @@ import { spellingsOf } from "../schema/mailbox.ts";
 import { users } from "../schema/tables/users.ts";
 import { orm } from "./connection.ts";
 
-/** A user with their roles and permissions. It holds no secret but the uniquifier. */
-export interface Account {
+export interface Rights {
+  roles: string[];
+  permissions: string[];
+}
+
+/** A user with their global roles and permissions. It holds no secret but the uniquifier. */
+export interface Account extends Rights {
   id: string;
   email: string;
   username: string | null;
@@ -20,8 +25,8 @@ export interface Account {
   lastLoginIp: string | null;
   createdAt: number;
   updatedAt: number;
-  roles: string[];
-  permissions: string[];
+  /** Only where the query named a scope: the grants in it, and the name of its organisation if it has one. */
+  scoped?: Rights & { orgName: string | null };
 }
 
 /** A user who is trying to sign in. */
@@ -34,17 +39,30 @@ export interface Candidate {
   hasPasskey: boolean;
 }
 
+/** A user's roles in one scope, as JSON for `parseRights`. */
+export const rightsJson = (userId: UserId, scope: string | SQL): SQL =>
+  sql`json((select json_group_array(json_array(r.name, json(r.permissions)))
+    from auth_grants g cross join auth_roles r on r.id = g.role_id where g.user_id = ${userId} and g.scope = ${scope}))`;
+
+export const parseRights = (held: [name: string, permissions: string[]][]): Rights => ({
+  roles: held.map(([name]) => name).sort(),
+  permissions: [...new Set(held.flatMap(([, permissions]) => permissions))].sort(),
+});
+
+/** Null unless the scope is that of an organisation. */
+export const orgNameOf = (scope: string | SQL): SQL =>
+  sql`(select name from auth_orgs where id = substr(${scope}, 5) and 'org:' || id = ${scope})`;
+
+const ID = sql`auth_users.id`;
+
 /** One JSON value in place of 16 columns: each column costs the database and the client more than its bytes. */
 export const accountJson = (scope?: SQL): SQL => sql`json_array(auth_users.id, auth_users.email, username,
   auth_users.uniquifier, active, confirmed_at, json(profile), locale, login_count, current_login_at,
   current_login_ip, last_login_at, last_login_ip, auth_users.created_at, updated_at,
-  json((select json_group_array(json_array(r.name, json(r.permissions)))
-    from auth_grants g cross join auth_roles r on r.id = g.role_id
-    where g.user_id = auth_users.id and ${scope ? sql`g.scope in ('', ${scope})` : sql`g.scope = ''`})))`;
+  ${rightsJson(ID, sql`''`)}${scope && sql`, ${rightsJson(ID, scope)}, ${orgNameOf(scope)}`})`;
 
 export function parseAccount(json: string): Account {
   const row = JSON.parse(json);
-  const held: [name: string, permissions: string[]][] = row[15];
   return {
     id: row[0],
     email: row[1],
@@ -61,8 +79,8 @@ export function parseAccount(json: string): Account {
     lastLoginIp: row[12],
     createdAt: row[13],
     updatedAt: row[14],
-    roles: [...new Set(held.map(([name]) => name))].sort(),
-    permissions: [...new Set(held.flatMap(([, permissions]) => permissions))].sort(),
+    ...parseRights(row[15]),
+    scoped: row[16] && { ...parseRights(row[16]), orgName: row[17] },
   };
 }
 
@@ -78,8 +96,8 @@ export const candidateColumns = () => ({
   account: accountColumn(),
   passwordHash: users.passwordHash,
   registrations: users.registrations,
-  hasSecondFactor: hasSecondFactor(sql`auth_users.id`).mapWith(Boolean),
-  hasPasskey: hasPasskey(sql`auth_users.id`).mapWith(Boolean),
+  hasSecondFactor: hasSecondFactor(ID).mapWith(Boolean),
+  hasPasskey: hasPasskey(ID).mapWith(Boolean),
 });
 
 /** An id, or the query that finds it. */

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { AUTH_PERMISSIONS, IMPERSONATE } from "../schema/permissions.ts";
+import { AUTH_PERMISSIONS } from "../schema/permissions.ts";
 import { listOf } from "./fragments.ts";
 
 /** The actor's permissions. The command line has "all", since it has direct access to the database. */
@@ -8,9 +8,9 @@ export type Authority = readonly string[] | "all";
 // The conditions below are true if a list, a role or a user has an `auth:` permission that the actor lacks.
 
 function beyond(authority: readonly string[]): SQL {
-  // Whoever holds all the other permissions is an admin's equal, and goes on managing admins.
-  const others = AUTH_PERMISSIONS.filter((name) => name !== IMPERSONATE);
-  const covered = others.every((name) => authority.includes(name)) ? [...authority, IMPERSONATE] : authority;
+  // Whoever holds all that an admin of version 0.1.0 held is an admin's equal, and goes on managing admins.
+  const isEqual = AUTH_PERMISSIONS.every((name) => authority.includes(name) || /:(impersonate|orgs)/.test(name));
+  const covered = isEqual ? [...authority, ...AUTH_PERMISSIONS] : authority;
   return sql`p.value like 'auth:%' and p.value not in ${listOf(covered)}`;
 }
 

@@ -48,7 +48,10 @@ export interface ChangeSpec {
   fields?: FieldChanges | SQL;
   /** Overrides the caller as the actor. A sign-in needs this, since its caller is still anonymous. */
   actor?: Actor;
-  source?: `service:${string}`;
+  /** Default "postern". */
+  source?: string | SQL;
+  /** Sets fields of the event that the entry becomes. */
+  eventData?: { org_id: string } & Record<string, string | null>;
   from?: SQLiteTable | SQL;
   /** False makes the change a no-op, with no entry. */
   when?: SQL;
@@ -88,6 +91,12 @@ const AS_EVENT: SQL = sql`json_object('type', action, 'timestamp', strftime('%Y-
   'data', json_object('activity_id', cast(id as text), 'user_id', target_id, 'email', target_title,
     'actor_type', actor_type, 'actor_id', actor_id, 'changes', json(changes)))`;
 
+const asEvent = ({ eventData }: ChangeSpec): SQL =>
+  Object.entries(eventData ?? {}).reduce(
+    (event, [name, value]) => sql`json_set(${event}, ${`$.data.${name}`}, ${value})`,
+    AS_EVENT,
+  );
+
 /** The entries of this commit that have one of these salts. */
 const entriesWith = (salts: string[]): SQL =>
   sql`from auth_activity as entry where entry.id > (select max(id) from auth_activity) - ${MAX_CHANGES} and entry.salt in ${salts}`;
@@ -95,7 +104,7 @@ const entriesWith = (salts: string[]): SQL =>
 const anyHappened = (salts: string[]): SQL => sql`exists (select 1 ${entriesWith(salts)})`;
 
 /** The change's entry as JSON, for a later statement of its commit. */
-export const entryAsEvent = ({ salt }: Change): SQL => sql`(select ${AS_EVENT} ${entriesWith([salt])})`;
+export const entryAsEvent = (one: Change): SQL => sql`(select ${asEvent(one)} ${entriesWith([one.salt])})`;
 
 export function change(spec: ChangeSpec): Change {
   const salt = crypto.randomUUID().replaceAll("-", "");
@@ -172,7 +181,7 @@ function insertEntry(one: Change, origin: Origin, earlier: Change[], refusal: SQ
     select ${DATABASE_NOW}, ${one.source ?? "postern"}, ${type}, ${id}, ${action}, ${one.target.type}, ${one.target.id},
       ${one.target.title}, ${fields}, ${origin.ip}, ${one.salt}, hex(randomblob(16))
     ${one.from && sql`from ${one.from}`} where ${when ?? sql`1`} limit 1
-    returning ${AS_EVENT}`);
+    returning ${asEvent(one)}`);
 }
 
 function enqueue(item: Outgoing, applied: SQL): Query[] {

@@ -1,5 +1,6 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import { identities, passkeys } from "../schema/tables/factors.ts";
+import { identities } from "../schema/tables/identities.ts";
+import { passkeys } from "../schema/tables/passkeys.ts";
 import type { Change, ChangeSpec, Outgoing, Refusals } from "./commit.ts";
 import { listOf, noRow } from "./fragments.ts";
 import { replaceUniquifier, userChange } from "./users.ts";

@@ -1,7 +1,7 @@
 import { and, type Column, eq, gt, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
-import { totps } from "../schema/tables/factors.ts";
 import { outbox } from "../schema/tables/outbox.ts";
+import { totps } from "../schema/tables/totps.ts";
 import { users } from "../schema/tables/users.ts";
 import { orm, type Query } from "./connection.ts";
 

@@ -1,4 +1,4 @@
-import { eq, type SQL, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { grants } from "../schema/tables/roles.ts";
 import { users } from "../schema/tables/users.ts";
 import { type Change, entryAsEvent, type Outgoing } from "./commit.ts";
@@ -11,7 +11,7 @@ export function eventFrom(
   { type, field }: { type: string; field?: string },
 ): Pick<Outgoing, "payload" | "when"> {
   const entry = entryAsEvent(change);
-  const needed: SQL = sql`${field ? `$.data.changes.${field}` : "$.data.user_id"}`;
+  const needed = `$.data.${field ? `changes.${field}` : change.eventData ? "org_id" : "user_id"}`;
   return {
     payload: sql`json_set(${entry}, '$.type', ${type})`,
     when: sql`json_extract(${entry}, ${needed}) is not null`,

@@ -17,6 +17,8 @@ export interface History {
   held: Incoming["grants"];
   /** Every grant that the account holds, was given by an import, or has lost. */
   grants: { role: string; scope?: string }[];
+  /** The scopes of the organisations in which something has happened to the account. */
+  orgScopes: string[];
   /** As "issuer subject", including identities that an operator unlinked. */
   identities: string[];
   hasTotp: boolean;
@@ -33,7 +35,7 @@ const PAGE = 500;
 
 /** Leaves out failed sign-ins: they change nothing, and anyone can cause them. */
 const entriesOf = (userId: SQL): SQL =>
-  sql`auth_activity a where a.target_id = ${userId} and +a.target_type = 'user' and +a.source = 'postern'
+  sql`auth_activity a where a.target_id = ${userId} and +a.target_type = 'user' and +a.source not like 'service:%'
     and +a.action <> 'user.sign_in_failed'`;
 
 const ID = sql.raw("auth_users.id");
@@ -54,6 +56,9 @@ const selectHistories = (ids: string[], offset: number, limit: number) =>
       lost: parsed<History["grants"]>(sql`(select json_group_array(json_object(
         'role', a.changes ->> '$.role.before', 'scope', a.changes ->> '$.scope.before'))
         from ${entriesOf(ID)} and +a.action = 'user.role_removed')`),
+      orgScopes: parsed<string[]>(
+        sql`(select json_group_array(distinct a.source) from ${entriesOf(ID)} and +a.source like 'org:%')`,
+      ),
       linked: parsed<string[]>(
         sql`(select json_group_array(issuer || ' ' || subject) from auth_identities where user_id = ${ID})`,
       ),
@@ -108,9 +113,12 @@ export async function fillIn(db: Database, actor: Actor, fillings: Filling[]): P
     orm.run(sql`select u.id from ${unchanged}`),
     orm.run(sql`update auth_users set ${sql.raw([...columns, `updated_at = ${Date.now()}`].join(", "))}
       from (select u.id filled_id, one.value -> 5 new from ${unchanged}) filling where id = filling.filled_id`),
-    // So that activating the account does not bring its sessions back.
-    ...["auth_sessions", "auth_tickets"].map((table) =>
+    // So that activating the account does not bring its sessions, keys and invitations back.
+    ...["auth_sessions", "auth_tickets", "auth_api_keys"].map((table) =>
       orm.run(sql`delete from ${sql.identifier(table)} where user_id in ${deactivated}`),
+    ),
+    orm.run(
+      sql`update auth_invitations set expires_at = min(expires_at, ${Date.now()}) where sender_id in ${deactivated}`,
     ),
     // An unfinished TOTP enrolment would block the insert of the imported secret.
     orm.run(sql`delete from auth_totps where confirmed_at is null

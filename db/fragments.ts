@@ -1,4 +1,4 @@
-import { and, type Column, getTableColumns, type SQL, sql } from "drizzle-orm";
+import { and, type Column, getTableColumns, or, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 
 export type Values<Table extends SQLiteTable> = {
@@ -7,6 +7,7 @@ export type Values<Table extends SQLiteTable> = {
 
 /** For lib/, which writes no SQL of its own. */
 export const allOf = and;
+export const anyOf = or;
 
 export const anyRow = (table: SQLiteTable, where: SQL | undefined): SQL =>
   sql`exists (select 1 from ${table} where ${where})`;

@@ -1,5 +1,5 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import { identities } from "../schema/tables/factors.ts";
+import { identities } from "../schema/tables/identities.ts";
 import { users } from "../schema/tables/users.ts";
 import { candidateColumns, type UserId, withId } from "./accounts.ts";
 import { type Change, created, type Outgoing } from "./commit.ts";

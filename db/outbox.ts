@@ -84,7 +84,7 @@ export const countTroubled = (createdBy: number) =>
 /** Blanks a person's details in the webhooks that are still stored, and drops the mail to them that was given up. */
 export const eraseDeliveries = (userId: string): Query[] => [
   orm.run(sql`update auth_outbox set payload = json_set(payload, '$.data.email', null, '$.data.changes', null)
-    where kind = 'webhook' and iif(json_valid(payload), json_extract(payload, '$.data.user_id'), null) = ${userId}`),
+    where kind = 'webhook' and iif(json_valid(payload), coalesce(payload ->> '$.data.user_id', payload ->> '$.data.invitation_id'), null) = ${userId}`),
   orm.delete(outbox).where(and(eq(outbox.userId, userId), isNull(outbox.nextAttemptAt))),
 ];
 

@@ -1,5 +1,5 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import { passkeys } from "../schema/tables/factors.ts";
+import { passkeys } from "../schema/tables/passkeys.ts";
 import { tickets } from "../schema/tables/tickets.ts";
 import { users } from "../schema/tables/users.ts";
 import { candidateColumns, type UserId } from "./accounts.ts";

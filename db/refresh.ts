@@ -50,9 +50,9 @@ export function endIfReused(token: Presented, graceStart: number, action: string
 const { id, mode, generation, amr, authenticatedAt, impersonatorId, expiresAt, clientId, delegation } = sessions;
 const FOR_TOKENS = { id, mode, generation, amr, authenticatedAt, impersonatorId, expiresAt, clientId, delegation };
 
-export const selectRefreshable = (digest: string, now: number) =>
+export const selectRefreshable = (digest: string, now: number, scope?: string) =>
   orm
-    .select({ account: accountColumn(), session: FOR_TOKENS })
+    .select({ account: accountColumn(scope), session: FOR_TOKENS })
     .from(sessions)
     .innerJoin(users, and(eq(users.id, sessions.userId), eq(users.uniquifier, sessions.uniquifier)))
     .where(and(alive(digest, now), eq(users.active, true)));

@@ -12,6 +12,8 @@ export const TRIGGERS = [
   "auth_grants_count_down",
   "auth_grants_count_up",
   "auth_grants_revoke_added",
+  "auth_grants_revoke_member_added",
+  "auth_grants_revoke_member_removed",
   "auth_grants_revoke_removed",
   "auth_roles_revoke",
   "auth_sessions_revoke",

@@ -42,7 +42,7 @@ export const withinLimits = (counters: (Counter | undefined)[], now: number): SQ
 export const countInOrder = (counters: Counter[], now: number): Query[] =>
   counters.map((counter, index) => toQuery(increment(counter, now), withinLimits(counters.slice(0, index), now)));
 
-export const selectCount = ({ key }: Counter) =>
+export const selectCount = ({ key }: Pick<Counter, "key">) =>
   orm.select({ count: throttles.count, resetsAt: throttles.resetsAt }).from(throttles).where(eq(throttles.key, key));
 
 export const clearCounter = (key: string | SQL): Write => deleteRows(throttles, eq(throttles.key, key));

@@ -1,7 +1,7 @@
 import { and, count, eq, isNotNull, isNull, lt, ne, or, type SQL, sql } from "drizzle-orm";
-import { recoveryCodes, totps } from "../schema/tables/factors.ts";
 import { sessions } from "../schema/tables/sessions.ts";
 import { tickets } from "../schema/tables/tickets.ts";
+import { recoveryCodes, totps } from "../schema/tables/totps.ts";
 import { type Account, hasPasskey, hasSecondFactor, type UserId, uniquifierIs } from "./accounts.ts";
 import type { Change, Outgoing, Refusals } from "./commit.ts";
 import { orm } from "./connection.ts";

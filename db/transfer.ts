@@ -1,8 +1,12 @@
 import { getTableColumns, gt, type SQL, sql } from "drizzle-orm";
 import { activity } from "../schema/tables/activity.ts";
-import { identities, passkeys, recoveryCodes, totps } from "../schema/tables/factors.ts";
+import { apiKeys } from "../schema/tables/api-keys.ts";
+import { identities } from "../schema/tables/identities.ts";
+import { passkeys } from "../schema/tables/passkeys.ts";
+import { recoveryCodes, totps } from "../schema/tables/totps.ts";
 import { unlinked } from "../schema/tables/unlinked.ts";
 import { users } from "../schema/tables/users.ts";
+import { orgNameOf } from "./accounts.ts";
 import { type Actor, DATABASE_NOW } from "./commit.ts";
 import { type Database, orm } from "./connection.ts";
 import { listOf } from "./fragments.ts";
@@ -10,7 +14,7 @@ import { listOf } from "./fragments.ts";
 export type UserRow = typeof users.$inferSelect;
 
 /** A user's other credentials: these tables' rows, without `user_id`. */
-const OWNED = { totps, recovery_codes: recoveryCodes, passkeys, identities, unlinked };
+const OWNED = { totps, recovery_codes: recoveryCodes, passkeys, identities, unlinked, api_keys: apiKeys };
 export type OwnedRows = Partial<Record<Exclude<keyof typeof OWNED, "identities">, object[]>> & {
   identities?: IncomingIdentity[];
 };
@@ -30,7 +34,7 @@ const ownedTables = () =>
     table,
     columns: Object.values(getTableColumns(table))
       .map((column) => column.name)
-      .filter((column) => column !== "user_id"),
+      .filter((column) => column !== "user_id" && column !== "org_id"),
   }));
 
 /** Rows of `[user id, table, row as JSON]`. */
@@ -80,6 +84,21 @@ export async function findIdentityOwners(
     subject: String(subject),
     email: String(email),
   }));
+}
+
+/** Which of these users the log shows as deleted, and which of these scopes belong to an organisation. */
+export async function findDeletedAndOrgScopes(
+  db: Database,
+  userIds: string[],
+  scopes: string[],
+): Promise<{ deleted: unknown[]; ofOrgs: unknown[] }> {
+  const [deleted, ofOrgs] = await db.batch([
+    orm.run(
+      sql`select target_id from auth_activity where target_id in ${listOf(userIds)} and +action = 'user.deleted'`,
+    ),
+    orm.run(sql`select value from ${listOf(scopes)} named where ${orgNameOf(sql`named.value`)} is not null`),
+  ]);
+  return { deleted: deleted.rows.map(([id]) => id), ofOrgs: ofOrgs.rows.map(([scope]) => scope) };
 }
 
 /**

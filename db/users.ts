@@ -1,9 +1,10 @@
 import { and, eq, gt, isNull, ne, or, type SQL, sql } from "drizzle-orm";
+import { ORG_OWNER } from "../schema/orgs.ts";
 import { ADMIN_ROLE } from "../schema/permissions.ts";
 import { grants } from "../schema/tables/roles.ts";
 import { throttles } from "../schema/tables/throttles.ts";
 import { users } from "../schema/tables/users.ts";
-import { type UserId, withEmail, withId, withUsername } from "./accounts.ts";
+import { orgNameOf, type UserId, withEmail, withId, withUsername } from "./accounts.ts";
 import { type Authority, userBeyond } from "./authority.ts";
 import { type Change, type ChangeSpec, change, created, type Refusals } from "./commit.ts";
 import { anyRow, difference, listOf, noRow } from "./fragments.ts";
@@ -17,7 +18,7 @@ export type UserEdit = Partial<
   Pick<NewUser, "email" | "username" | "usernameKey" | "profile" | "locale" | "active" | "confirmedAt">
 >;
 
-/** Every table that refers to a user. Foreign keys may be off, so nothing is left to a cascade. */
+/** The tables that refer to a user, but for API keys. Foreign keys may be off, so nothing is left to a cascade. */
 const OWNED_BY_USER = [
   "auth_sessions",
   "auth_grants",
@@ -50,9 +51,11 @@ export function emailOrUsernameTaken(id: UserId, { email, usernameKey }: UserEdi
   };
 }
 
+export const noSuchUser = (id: UserId): SQL => noRow(users, withId(id));
+
 /** Whoever can change an account can take it over, so the actor must hold all of its `auth:` permissions. */
 export const managing = (id: UserId, authority: Authority): Refusals => ({
-  not_found: noRow(users, withId(id)),
+  not_found: noSuchUser(id),
   escalation: userBeyond(authority, id),
 });
 
@@ -68,6 +71,22 @@ export function isLastAdmin(id: UserId): SQL {
     where g.role_id = (select id from auth_roles where name = ${ADMIN_ROLE}) and g.scope = '' and u.active`;
   return sql`(exists (${activeAdmins} and g.user_id = ${id}) and not exists (${activeAdmins} and g.user_id <> ${id}))`;
 }
+
+/** True if an organisation, or with `scope` that one, has this user as an owner and no other who is active. */
+export const isLastOwner = (id: UserId, scope?: string): SQL =>
+  sql`exists (select 1 from auth_grants own where own.user_id = ${id} and ${scope ? sql`own.scope = ${scope}` : sql`1`}
+    and +own.role_id = (select id from auth_roles where name = ${ORG_OWNER}) and ${orgNameOf(sql`own.scope`)} is not null
+    and not exists (select 1 from auth_grants g cross join auth_users u on u.id = g.user_id
+      where g.role_id = own.role_id and g.scope = own.scope and g.user_id <> own.user_id and u.active))`;
+
+/**
+ * For changes that end an account, or take it back from whoever may have had it. Its invitations expire and stay listed,
+ * so that those which were meant can be sent again.
+ */
+export const endKeysAndInvitations = (id: UserId): Write[] => [
+  ...deleteOwned(["auth_api_keys"], id),
+  rawWrite(sql`update auth_invitations set expires_at = min(expires_at, ${Date.now()})`, sql`sender_id = ${id}`),
+];
 
 export function createUser(
   user: NewUser,
@@ -154,14 +173,14 @@ export const replaceUniquifier = (
     ],
   });
 
-/** Deactivating also ends the sessions, so that activating does not bring them back. */
+/** Deactivating also ends the sessions, keys and invitations, so that activating does not bring them back. */
 export const setActive = (id: UserId, active: boolean): Change =>
   updateUser(
     id,
     { active },
     {
       action: active ? "user.activated" : "user.deactivated",
-      writes: dropSessionsAndTickets(id),
+      writes: [...dropSessionsAndTickets(id), ...(active ? [] : endKeysAndInvitations(id))],
     },
   );
 
@@ -186,14 +205,20 @@ export const unlock = (id: UserId, refusals: Refusals): Change =>
     writes: [deleteRows(throttles, allGuessesAt(id))],
   });
 
-export const deleteUser = (id: UserId, refusals: Refusals = {}): Change =>
+/** With organisations off, nobody could name another owner first. */
+export const deleteUser = (
+  id: UserId,
+  { organizations }: { organizations: boolean },
+  refusals: Refusals = {},
+): Change =>
   userChange(id, {
     action: "user.deleted",
     fields: difference(users, { email: sql`null`, username: null }).fields,
-    refusals: { ...refusals, last_admin: isLastAdmin(id) },
+    refusals: { ...refusals, last_admin: isLastAdmin(id), last_owner: organizations ? isLastOwner(id) : undefined },
     writes: [
       ...deleteOwned(OWNED_BY_USER, id),
       endImpersonationsBy(id),
+      ...endKeysAndInvitations(id),
       deleteRows(throttles, guessesAt(id)),
       ...forgetKnownNetworks(id),
       deleteRows(users, withId(id)),

@@ -26,12 +26,12 @@ export const rawWrite = (head: SQL, where?: SQL, tail?: SQL): Write =>
   write(where, (guardedWhere) => orm.run(sql`${head} where ${guardedWhere} ${tail}`));
 
 /** As `INSERT ... SELECT`, since a plain INSERT has no WHERE clause. */
-export function insertRow<Table extends SQLiteTable>(table: Table, values: Values<Table>): Write {
+export function insertRow<Table extends SQLiteTable>(table: Table, values: Values<Table>, when?: SQL): Write {
   const columns: Record<string, Column> = getTableColumns(table);
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   const names = given.map(([key]) => sql.identifier((columns[key] as Column).name));
   const terms = given.map(([key, value]) => sql.param(value, columns[key]));
-  return rawWrite(sql`insert into ${table} ${names} select ${sql.join(terms, sql`, `)}`);
+  return rawWrite(sql`insert into ${table} ${names} select ${sql.join(terms, sql`, `)}`, when);
 }
 
 export const updateRows = <Table extends SQLiteTable>(

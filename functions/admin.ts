@@ -1,6 +1,7 @@
 import { activityPages } from "./admin/activity.ts";
 import { apiPages } from "./admin/apis.ts";
 import { clientPages } from "./admin/clients.ts";
+import { keyPages, orgPages } from "./admin/orgs.ts";
 import { rolePages } from "./admin/roles.ts";
 import { withPages } from "./admin/routes.ts";
 import { userPages } from "./admin/users.ts";
@@ -13,6 +14,8 @@ export default endpoint({
   mailer,
   pages(app) {
     userPages(app);
+    orgPages(app);
+    keyPages(app);
     rolePages(app);
     clientPages(app);
     apiPages(app);

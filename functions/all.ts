@@ -15,12 +15,15 @@ import consents from "./consents.ts";
 import device from "./device.ts";
 import health from "./health.ts";
 import introspect from "./introspect.ts";
+import invitations from "./invitations.ts";
+import keys from "./keys.ts";
 import login from "./login.ts";
 import logout from "./logout.ts";
 import maintenance from "./maintenance.ts";
 import me from "./me.ts";
 import mfa from "./mfa.ts";
 import oauth from "./oauth.ts";
+import orgs from "./orgs.ts";
 import outbox from "./outbox.ts";
 import passkeys from "./passkeys.ts";
 import passwordless from "./passwordless.ts";
@@ -66,6 +69,9 @@ export const endpoints: Record<FunctionName, Endpoint> = {
   userinfo,
   consents,
   apis,
+  orgs,
+  invitations,
+  keys,
   account,
   admin,
   maintenance,

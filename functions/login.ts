@@ -4,7 +4,7 @@ import { createEndpoint } from "../lib/http/endpoint.ts";
 import { serveOpen } from "../lib/http/serve.ts";
 import { signedIn } from "../lib/http/sign-in.ts";
 import { loginRoutes } from "../schema/routes/login.ts";
-import { userErrorTexts } from "../ui/locales/user-errors.ts";
+import { loginErrorTexts } from "../ui/locales/login-errors.ts";
 import { loginView } from "../ui/pages/login.tsx";
 import { showsErrorsOn, signInPage, withPages } from "./support/pages.ts";
 
@@ -21,5 +21,5 @@ export default createEndpoint(
     }),
   },
   { config },
-  userErrorTexts,
+  loginErrorTexts,
 );

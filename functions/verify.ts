@@ -27,10 +27,16 @@ export default endpoint({
     async verify({ ctx, caller, query }) {
       const verified = await verifyAccess(ctx, query, caller);
       if (verified.kind === "client") return reply(200, verified, { "X-Auth-Client-Id": verified.id });
+      const named = {
+        ...(verified.org_id !== undefined && { "X-Auth-Org-Id": headerSafe(verified.org_id) }),
+        ...(verified.key_id !== undefined && { "X-Auth-Key-Id": headerSafe(verified.key_id) }),
+      };
+      if (verified.kind === "org") return reply(200, verified, named);
       const roles = headerSafe(verified.roles.join(","));
       // Too many roles are sent as an empty header. If it were absent, some proxies would pass on the caller's own.
       const areOmitted = roles.length > ctx.settings.tokenMaxBytes;
       return reply(200, verified, {
+        ...named,
         "X-Auth-User-Id": headerSafe(verified.id),
         ...(verified.email !== undefined && { "X-Auth-Email": headerSafe(verified.email) }),
         "X-Auth-Email-Confirmed": String(verified.email_confirmed === true),

@@ -1,8 +1,8 @@
-import type { AuthEvent, HookName } from "../schema/events.ts";
+import type { AuthEvent, HookName, OrgEvent, OrgHookName } from "../schema/events.ts";
 import type { MailKind, MailProps, Notice, RenderedMail } from "../schema/mail.ts";
 import type { Catalogue } from "../schema/messages.ts";
 import type { Brand, Markup, PageProps, ProfileField } from "../schema/pages.ts";
-import type { User } from "../schema/responses.ts";
+import type { Org, User } from "../schema/responses.ts";
 
 type Awaitable<Value> = Value | Promise<Value>;
 
@@ -53,7 +53,7 @@ export interface HookContext {
 export type Verdict = { refuse: string } | boolean | void;
 
 /**
- * Your code, run on events. The two `before` hooks can refuse; the others run after the answer is sent.
+ * Your code, run on events. The `before` hooks can refuse. Those that get an event run after the answer is sent.
  * @example
  * const hooks: Hooks<object> = {
  *   beforeRegister: ({ email }) => email.endsWith("@acme.example"),
@@ -61,6 +61,8 @@ export type Verdict = { refuse: string } | boolean | void;
  * };
  */
 export type Hooks<Profile> = { [Name in HookName]?: (event: AuthEvent, context: HookContext) => unknown } & {
+  [Name in OrgHookName]?: (event: OrgEvent, context: HookContext) => unknown;
+} & {
   /** Runs before a user registers, and can refuse the registration. */
   beforeRegister?(
     user: { email: string; username: string | null; profile: Profile },
@@ -73,9 +75,19 @@ export type Hooks<Profile> = { [Name in HookName]?: (event: AuthEvent, context: 
     candidate: { password: string; email: string; username: string | null },
     context: HookContext,
   ): Awaitable<Verdict>;
+  /** Runs before a user creates an organisation for themselves, and can refuse it. */
+  beforeCreateOrg?(
+    creation: { user: UserWith<Profile>; org: Pick<Org, "name" | "slug" | "profile"> },
+    context: HookContext,
+  ): Awaitable<Verdict>;
+  /** One organisation's limits, in place of those of the settings. Its admins write its profile, so keep its plan elsewhere. */
+  orgLimits?(
+    org: { id: string },
+    context: HookContext,
+  ): Awaitable<{ members?: number; invitations?: number } | undefined>;
 };
 
-export type { AuthEvent };
+export type { AuthEvent, OrgEvent };
 
 /**
  * What auth.config.ts exports by default. `defineConfig` infers its type parameters.
@@ -83,7 +95,10 @@ export type { AuthEvent };
  * const config: Config = { brand: { name: "Acme" }, mail: { notices: { welcome: true } } };
  */
 export interface Config<Profile = Record<string, unknown>, Role extends string = string> {
-  /** Roles by name. `postern migrate` creates them, and keeps them as they are written here. */
+  /**
+   * Roles by name. `postern migrate` creates them, and keeps them as they are written here. Organisations hand out those
+   * whose names start with "org:".
+   */
   roles?: Record<Role, { description?: string; permissions?: readonly string[] }>;
   /** Given to every new user. */
   defaultRoles?: readonly NoInfer<Role>[];

@@ -1,4 +1,4 @@
-import type { Delivery, Entry, Factors, Grant, List, Session, User } from "./responses.ts";
+import type { ApiKey, Delivery, Entry, Factors, Grant, List, Member, Org, Session, User } from "./responses.ts";
 
 export interface Day {
   date: string;
@@ -22,4 +22,13 @@ export interface UserDetails {
   factors: Factors;
   roleNames: string[];
   history?: Entry[];
+  keys?: ApiKey[];
+  orgs?: Org[];
+}
+
+export interface OrgDetails {
+  org: Org;
+  members: List<Member>;
+  roleNames: string[];
+  keys?: ApiKey[];
 }

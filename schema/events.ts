@@ -37,11 +37,27 @@ export const HOOK_OF_OPT_IN_EVENT = {
   "identity.removed": "factorsChanged",
 } as const;
 
-export const HOOKS = { ...HOOK_OF_EVENT, ...HOOK_OF_OPT_IN_EVENT };
+/** Of organisations and API keys. A webhook gets them unless AUTH_WEBHOOK_EVENTS leaves them out. */
+export const HOOK_OF_ORG_EVENT = {
+  "org.created": "orgChanged",
+  "org.updated": "orgChanged",
+  "org.deleted": "orgChanged",
+  "member.added": "memberChanged",
+  "member.updated": "memberChanged",
+  "member.removed": "memberChanged",
+  "invitation.sent": "invitationChanged",
+  "invitation.deleted": "invitationChanged",
+  "key.created": "keyChanged",
+  "key.deleted": "keyChanged",
+} as const;
+
+export const HOOKS = { ...HOOK_OF_EVENT, ...HOOK_OF_OPT_IN_EVENT, ...HOOK_OF_ORG_EVENT };
 
 type Hooks = typeof HOOKS;
 export type EventType = keyof Hooks;
-export type HookName = Hooks[EventType];
+export type OrgEventType = keyof typeof HOOK_OF_ORG_EVENT;
+export type HookName = Hooks[Exclude<EventType, OrgEventType>];
+export type OrgHookName = Hooks[OrgEventType];
 
 /**
  * What a hook is given, and the body of a webhook.
@@ -49,7 +65,7 @@ export type HookName = Hooks[EventType];
  * const onDeleted = (event: AuthEvent) => console.log(event.type, event.data.user_id);
  */
 export interface AuthEvent {
-  type: EventType;
+  type: Exclude<EventType, OrgEventType>;
   timestamp: string;
   data: {
     activity_id: string;
@@ -59,5 +75,23 @@ export interface AuthEvent {
     actor_type: ActorType;
     actor_id: string | null;
     changes: FieldChanges | null;
+  };
+}
+
+/**
+ * An event of an organisation or an API key. `user_id` is the member, or the owner of a personal key. `email` is theirs,
+ * or the one that was invited.
+ * @example
+ * const onMember = ({ type, data }: OrgEvent) => console.log(type, data.org_id, data.user_id);
+ */
+export interface OrgEvent {
+  type: OrgEventType;
+  timestamp: string;
+  data: Omit<AuthEvent["data"], "user_id" | "email"> & {
+    user_id: string | null;
+    email: string | null;
+    /** Absent for a personal key. */
+    org_id?: string;
+    invitation_id?: string;
   };
 }

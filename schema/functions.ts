@@ -59,6 +59,9 @@ export const FUNCTIONS = {
   userinfo: ["database", "verify"],
   consents: ["database", "verify"],
   apis: ["database", "verify"],
+  orgs: ["database", "verify", "mail", "events"],
+  invitations: ["database", "verify", "sign", "mail", "events"],
+  keys: ["database", "verify", "mail", "events"],
   account: ["database", "verify", "events"],
   admin: ["database", "verify", "mail", "events"],
   maintenance: ["database", "seal", "mail", "openid", "events"],
@@ -68,8 +71,17 @@ export type FunctionName = keyof typeof FUNCTIONS;
 
 export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 
-/** They are deployed only with the OpenID key, since on a shared host their paths may belong to the site. */
-export const PROVIDER_FUNCTIONS: FunctionName[] = ["authorize", "device", "userinfo", "consents", "apis"];
+/** Each is deployed only once this setting turns it on, since on a shared host its path may belong to the site. */
+export const OPTIONAL_FUNCTIONS: Partial<Record<FunctionName, "openIdPublicKeys" | "organizations" | "apiKeys">> = {
+  authorize: "openIdPublicKeys",
+  device: "openIdPublicKeys",
+  userinfo: "openIdPublicKeys",
+  consents: "openIdPublicKeys",
+  apis: "openIdPublicKeys",
+  orgs: "organizations",
+  invitations: "organizations",
+  keys: "apiKeys",
+};
 
 /** The first path segment that a function owns. */
 export const segmentOf = (name: FunctionName): string => (name === "well-known" ? ".well-known" : name);

@@ -69,6 +69,9 @@ export const UserInfo = v.object({
   picture: claim,
   locale: claim,
   updated_at: v.optional(v.number()),
+  org_id: claim,
+  org_name: claim,
+  org_roles: v.optional(v.array(v.string())),
 });
 
 export const Retried = v.object({ changed: v.boolean() });

@@ -11,9 +11,10 @@ export const NOTICES = [
   "email_changed",
   "factors_changed",
   "codes_guessed",
+  "key_created",
 ] as const;
 export type Notice = (typeof NOTICES)[number];
-export type MailKind = LinkPurpose | "invite" | "password_set" | Notice;
+export type MailKind = LinkPurpose | "invite" | "org_invitation" | "password_set" | Notice;
 
 export interface MailProps {
   kind: MailKind;
@@ -27,6 +28,10 @@ export interface MailProps {
   code?: string;
   validForMs?: number;
   newEmail?: string;
+  /** In an invitation. The name is its members' text, less whatever a mail program could turn into a link. */
+  org?: { id: string; name: string };
+  /** The user's API keys, if they had any, ended with their old password. */
+  keysEnded?: boolean;
 }
 
 export interface RenderedMail {

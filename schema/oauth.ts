@@ -9,7 +9,7 @@ export type GrantType = (typeof GRANT_TYPES)[number];
 export const fullGrantType = (name: string): string => (name === "device_code" ? DEVICE_GRANT : name);
 
 /** The scopes that Postern itself defines. Every other scope belongs to an API. */
-export const OPENID_SCOPES = ["openid", "email", "profile", "offline_access"];
+export const OPENID_SCOPES = ["openid", "email", "profile", "offline_access", "org"];
 
 /** OpenID Connect defines these too. Postern has no such claims, so it leaves them out of a grant. */
 export const IGNORED_SCOPES = ["address", "phone"];
@@ -38,6 +38,8 @@ export interface ConsentQuestion {
   app: { name: string; host?: string; vetted: boolean };
   email: string;
   access: DescribedAccess;
+  /** With the scope `org`: the organisations that the user can choose from. */
+  orgs?: { id: string; name: string }[];
   /** The host that the browser goes back to, or the scheme of a native app. */
   returnsTo?: string;
   /** For a device: the code that the user typed. */

@@ -9,11 +9,14 @@ import { consentsRoutes } from "./routes/consents.ts";
 import { deviceRoutes } from "./routes/device.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { introspectRoutes } from "./routes/introspect.ts";
+import { invitationsRoutes } from "./routes/invitations.ts";
+import { keysRoutes, newKeyRoutes } from "./routes/keys.ts";
 import { loginRoutes } from "./routes/login.ts";
 import { logoutRoutes } from "./routes/logout.ts";
 import { meRoutes } from "./routes/me.ts";
 import { mfaRoutes } from "./routes/mfa.ts";
 import { oauthRoutes } from "./routes/oauth.ts";
+import { orgRoutes, orgsRoutes } from "./routes/orgs.ts";
 import { outboxRoutes } from "./routes/outbox.ts";
 import { passkeysRoutes } from "./routes/passkeys.ts";
 import { passwordlessRoutes } from "./routes/passwordless.ts";
@@ -51,6 +54,11 @@ const GROUPS = [
   deviceRoutes,
   userinfoRoutes,
   consentsRoutes,
+  orgsRoutes,
+  orgRoutes,
+  invitationsRoutes,
+  newKeyRoutes,
+  keysRoutes,
   verifyRoutes,
   introspectRoutes,
   revokeRoutes,

@@ -26,6 +26,8 @@ export interface Features {
   providers: string[];
   /** Postern is an OpenID provider, so users can connect apps. */
   openId: boolean;
+  organizations: boolean;
+  apiKeys: boolean;
   identities: ("email" | "username")[];
   passwordMinLength: number;
   passwordRequired: boolean;

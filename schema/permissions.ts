@@ -6,6 +6,8 @@ export const AUTH_PERMISSIONS = [
   "auth:activity:write",
   "auth:clients:read",
   "auth:clients:write",
+  "auth:orgs:read",
+  "auth:orgs:write",
   "auth:outbox:read",
   "auth:outbox:write",
   "auth:roles:read",

@@ -1,5 +1,6 @@
 import type * as v from "valibot";
 import type * as inlineResponses from "./inline-responses.ts";
+import type { OrgPermission } from "./orgs.ts";
 import type { AuthPermission } from "./permissions.ts";
 import type * as responses from "./responses.ts";
 
@@ -8,8 +9,11 @@ import type * as responses from "./responses.ts";
 
 export type ObjectSchema = v.GenericSchema & { entries: Record<string, v.GenericSchema> };
 
+/** What a caller must be, or hold, in the organisation that a route's path names. */
+export type OrgNeeds = "member" | OrgPermission;
+
 /** Who may call a route. "credential" takes a user's or a client's credential, and the route applies its own rules. */
-export type Needs = "anyone" | "user" | "fresh login" | AuthPermission | "client" | "credential";
+export type Needs = "anyone" | "user" | "fresh login" | AuthPermission | OrgNeeds | "client" | "credential";
 
 type Exported = typeof responses & typeof inlineResponses;
 type Shapes = {

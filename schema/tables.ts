@@ -1,12 +1,15 @@
 // `postern/schema`: for drizzle-kit and for host apps. Edge code imports each table's own file.
 export { activity } from "./tables/activity.ts";
+export { apiKeys } from "./tables/api-keys.ts";
 export { apis } from "./tables/apis.ts";
 export { clients } from "./tables/clients.ts";
 export { consents } from "./tables/consents.ts";
 export { dailyCounts } from "./tables/daily-counts.ts";
 export { declarations } from "./tables/declarations.ts";
-export { identities, passkeys, recoveryCodes, totps } from "./tables/factors.ts";
+export { identities } from "./tables/identities.ts";
+export { invitations, orgs } from "./tables/orgs.ts";
 export { outbox } from "./tables/outbox.ts";
+export { passkeys } from "./tables/passkeys.ts";
 export { places } from "./tables/places.ts";
 export { revocations } from "./tables/revocations.ts";
 export { grants, roles } from "./tables/roles.ts";
@@ -15,5 +18,6 @@ export { seals } from "./tables/seals.ts";
 export { sessions } from "./tables/sessions.ts";
 export { throttles } from "./tables/throttles.ts";
 export { tickets } from "./tables/tickets.ts";
+export { recoveryCodes, totps } from "./tables/totps.ts";
 export { unlinked } from "./tables/unlinked.ts";
 export { users } from "./tables/users.ts";

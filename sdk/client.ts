@@ -6,17 +6,17 @@ import type {
   ConfirmBody,
   ResetBody,
 } from "../schema/requests/flows.ts";
+import type { GrantsQuery } from "../schema/requests/grants.ts";
 import type { UpdateMeBody } from "../schema/requests/me.ts";
 import type { Paging } from "../schema/requests/paging.ts";
 import type { LoginBody, RegisterBody } from "../schema/requests/sign-in.ts";
-import type { GrantsQuery } from "../schema/requests/users.ts";
 import type { ClientToken, User as StandardUser } from "../schema/responses.ts";
-import { partsOf } from "./client/api-tokens.ts";
 import { calling, type SignIn, type Target, targetOf } from "./client/call.ts";
 import { unlessAborted } from "./client/deadline.ts";
 import { PosternError } from "./client/error.ts";
 import { type FactorGroups, factors, type Remember } from "./client/factors.ts";
 import { type Management, management } from "./client/management.ts";
+import { partsOf } from "./client/parts.ts";
 import { type Answer, type During, type Session as KeptSession, keepSession } from "./client/session.ts";
 import { type Storage, slotFor } from "./client/storage.ts";
 import { baseOf, type TransportOptions, transport } from "./client/transport.ts";
@@ -241,7 +241,7 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
     ...(factors<User>({ url, open, call, signIn, finish: calling(signInAt) }) as FactorGroups<User>),
     ...(management(call) as Management),
   };
-  if (!credentials) partsOf.set(client, [session as KeptSession<unknown>, sendOpenly]);
+  partsOf.set(client, [call, sendOpenly, signInAt, !credentials && (session as KeptSession<unknown>)]);
   return client;
 }
 
@@ -272,10 +272,12 @@ export function createServiceClient(options: TransportOptions & { clientId: stri
       throw error;
     });
   });
-  return {
+  const client = {
     /** The service's access token, renewed shortly before it expires. */
     accessToken,
     // Not as `Management`: an app that exports this client could not name that type in its own declarations.
     ...management(call),
   };
+  partsOf.set(client, [call]);
+  return client;
 }

@@ -16,7 +16,7 @@ import { type Anonymous, type Authenticated, anonymous, type Caller } from "./gu
 import { credentialFinder, isDpop } from "./guard/credentials.ts";
 import { identifier, type SourceOptions } from "./guard/identify.ts";
 import { metadataServer, metadataUrlOf, type ResourceDetails, resourceOf } from "./guard/resource.ts";
-import { checkRealm, checkRule, type Method, type Refusal, type Rule, refusalOf } from "./guard/rule.ts";
+import { checkRealm, checkRule, type Method, orgAskedFor, type Refusal, type Rule, refusalOf } from "./guard/rule.ts";
 import { UnavailableError } from "./guard/upstream.ts";
 
 export type { Anonymous, Authenticated, Caller } from "./guard/caller.ts";
@@ -68,6 +68,7 @@ export type Gate<User> = MiddlewareHandler<{ Variables: { user: User } }> & {
  */
 export interface Guard<Role extends string> {
   /** Lets in a caller who meets every part of the rule. */
+  require(rule: Rule<Role> & Required<Pick<Rule, "org">>): Gate<Authenticated<Role> & { org_id: string }>;
   require(rule: Rule<Role>): Gate<Authenticated<Role>>;
   /** Lets in any signed-in user. */
   loginRequired(): Gate<Authenticated<Role>>;
@@ -150,10 +151,12 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
     params: Record<string, string>,
   ): Promise<Authenticated<Role> | Refusal> {
     const scope = typeof rule.scope === "function" ? rule.scope(request, params) : rule.scope;
+    const org = orgAskedFor(rule, request, params);
     const credential = findCredential(request, rule.methods);
     const proof = isDpop(credential) ? await proofOf(request, credential.token) : null;
     if (proof === undefined) return "invalid_dpop_proof";
-    const caller = credential && (await identify(credential, { ...rule, scope, jkt: proof?.jkt }));
+    const caller = credential && (await identify(credential, { ...rule, scope, org, jkt: proof?.jkt }));
+    if (caller === "forbidden") return caller;
     if (caller && proof && !isFirstUse(proof, request)) return "invalid_dpop_proof";
     const wasSent = credential?.token !== undefined || (takesTokens(rule) && request.headers.has("Authorization"));
     if (!caller) return wasSent ? "invalid_token" : "authentication_required";
@@ -194,7 +197,7 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
       }
     }
     const middleware = async (c: Context, next: () => Promise<void>): Promise<Response | undefined> => {
-      const result = await check(c.req.raw, rule.scope ? c.req.param() : undefined);
+      const result = await check(c.req.raw, rule.scope || rule.org ? c.req.param() : undefined);
       if (!("isAuthenticated" in result)) return result;
       c.set("user", result);
       await next();
@@ -203,7 +206,7 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
   }
 
   return {
-    require: (rule, ...surplus) => gate(only(rule, surplus)),
+    require: ((rule: Rule<Role>, ...surplus: unknown[]) => gate(only(rule, surplus))) as Guard<Role>["require"],
     loginRequired: (...surplus) => gate(only({}, surplus)),
     authRequired: (...methods) => gate(ruleOfMethods(methods)),
     rolesRequired: (...roles) => gate({ roles }),

@@ -1,11 +1,15 @@
 import type { Command } from "commander";
+import { selectAccount, withEmail } from "../../db/accounts.ts";
+import { selectInvitationsTo } from "../../db/orgs/lookups.ts";
 import { validate } from "../../lib/base/validate.ts";
 import { getUser } from "../../lib/features/accounts/manage.ts";
 import { type Audit, auditLog, type Fault } from "../../lib/features/activity/audit.ts";
 import { listActivity } from "../../lib/features/activity/entries.ts";
-import { eraseFromLog } from "../../lib/features/activity/erase.ts";
+import { eraseFromLog, eraseInvitations } from "../../lib/features/activity/erase.ts";
 import { maintain } from "../../lib/features/upkeep/maintenance.ts";
+import { spellingsOf } from "../../schema/mailbox.ts";
 import { ActivityQuery } from "../../schema/requests/activity.ts";
+import { normalizeEmail } from "../../schema/requests/fields.ts";
 import { CommandError } from "../failure.ts";
 import { printJson, printRecord } from "../output.ts";
 import { confirm } from "../prompts.ts";
@@ -89,9 +93,17 @@ export function addActivityCommands(program: Command): void {
 
   deleteCommand(activity, "erase <user>", "erase one person's details from the log; name a deleted user by id").action(
     operate(async (ctx, reference: string, options: JsonFlag & { yes?: boolean }) => {
-      const id = reference.includes("@") ? (await getUser(ctx, reference)).id : reference;
+      const email = normalizeEmail(reference);
+      const [[holder], invited] = await ctx.db.batch([
+        selectAccount(withEmail(email)),
+        selectInvitationsTo(spellingsOf(email)),
+      ]);
+      const wasOnlyInvited = !holder && invited.rows.length > 0;
+      const id = reference.includes("@") && !wasOnlyInvited ? (await getUser(ctx, reference)).id : reference;
       await confirm(`Erase the details of ${reference} from the log for good?`, options.yes);
-      const result = await eraseFromLog(ctx, id);
+      const result = wasOnlyInvited ? { erased: await eraseInvitations(ctx, [email]) } : await eraseFromLog(ctx, id);
+      if (wasOnlyInvited)
+        console.warn("No account has this email, so only its invitations are erased. Name a deleted user by id.");
       report(result, options, `Entries erased: ${result.erased}`);
     }),
   );

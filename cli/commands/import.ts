@@ -53,6 +53,7 @@ function printSummary(summary: Summary, dryRun: boolean | undefined): void {
     ...summary.sources.map(({ file, source }) => `${file} is from ${source}.`),
     ...summary.notes,
     roles_created.length > 0 && `New roles: ${roles_created.join(", ")}`,
+    summary.orgs && `New organisations: ${summary.orgs}`,
     unused_columns.length > 0 && `Columns not used: ${unused_columns.join(", ")}`,
     `Can sign in with their old password: ${summary.old_password}`,
     summary.provider_only > 0 && `Can sign in only with a provider or passkey: ${summary.provider_only}`,

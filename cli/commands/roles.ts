@@ -9,9 +9,9 @@ import {
   setPermission,
   updateRole,
 } from "../../lib/features/roles/roles.ts";
+import { ScopeQuery } from "../../schema/requests/grants.ts";
 import { Paging } from "../../schema/requests/paging.ts";
 import { FindOrCreateRoleBody, UpdateRoleBody } from "../../schema/requests/roles.ts";
-import { ScopeQuery } from "../../schema/requests/users.ts";
 import { confirm } from "../prompts.ts";
 import {
   dataCommand,

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
-import { bindingOf, FUNCTIONS, type FunctionName, PROVIDER_FUNCTIONS } from "../../schema/functions.ts";
+import { bindingOf, FUNCTIONS, type FunctionName, OPTIONAL_FUNCTIONS } from "../../schema/functions.ts";
 import { migrate } from "../database.ts";
 import { dataDirOf, type Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
@@ -111,10 +111,10 @@ function printPlan(steps: Step[], json: boolean | undefined): void {
 }
 
 /** A wrangler.toml from an earlier `init` lacks these. Each is modelled on the function `token`. */
-function addProviderFunctions({ name: project, env }: Section): void {
+function addOptionalFunctions({ name: project, env }: Section): void {
   const model = env?.token;
   if (!env || !model?.main) return;
-  for (const name of PROVIDER_FUNCTIONS) {
+  for (const name of Object.keys(OPTIONAL_FUNCTIONS) as FunctionName[]) {
     const workerName = (model.name ?? `${project}-token`).replace(/(-token)?$/, `-${name}`);
     env[name] ??= { ...structuredClone(model), name: workerName, main: model.main.replace(/token(?=\.\w+$)/, name) };
     const services = env.gateway?.services;
@@ -128,7 +128,7 @@ export function configFor({ name, vars, secrets, routes, workersDev, bindings }:
   if (!existsSync("wrangler.toml"))
     throw new CommandError("There is no wrangler.toml here. `postern init` writes one.");
   const config = parse(readFileSync("wrangler.toml", "utf8")) as Section;
-  addProviderFunctions(config);
+  addOptionalFunctions(config);
   const section = name === "all" ? config : config.env?.[name];
   if (!section) throw new CommandError(`wrangler.toml has no [env.${name}]. Add it, or pass --without ${name}.`);
   Object.assign(section, { vars: { ...section.vars, ...vars }, routes, workers_dev: workersDev });

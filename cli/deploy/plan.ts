@@ -1,4 +1,4 @@
-import { isProvider, readSettings, type Settings, STRICT_RULES } from "../../lib/base/settings/settings.ts";
+import { isProvider, readSettings, SETTINGS, type Settings, STRICT_RULES } from "../../lib/base/settings/settings.ts";
 import type { Config } from "../../lib/config.ts";
 import {
   ASSOCIATION_FILES,
@@ -7,7 +7,7 @@ import {
   FUNCTIONS,
   type FunctionName,
   METADATA_PATHS,
-  PROVIDER_FUNCTIONS,
+  OPTIONAL_FUNCTIONS,
   SECRETS_FOR,
   segmentOf,
 } from "../../schema/functions.ts";
@@ -109,9 +109,15 @@ export function planDeploy(
   checkNames([...named, ...without]);
   const settings = readSettings(variables);
   const available = functionsOf(settings).filter((name) => !without.includes(name));
-  const unavailable = named.find((name) => PROVIDER_FUNCTIONS.includes(name as FunctionName) && !isProvider(settings));
-  if (unavailable)
-    throw new CommandError(`${unavailable} needs the OpenID keys. Run \`postern keys generate --openid\`.`);
+  for (const name of named) {
+    const setting = OPTIONAL_FUNCTIONS[name as FunctionName];
+    if (!setting || settings[setting]) continue;
+    const needed =
+      setting === "openIdPublicKeys"
+        ? "the OpenID keys. Run `postern keys generate --openid`"
+        : `${SETTINGS[setting][0]}=true`;
+    throw new CommandError(`${name} needs ${needed}.`);
+  }
   const functionStep = (name: FunctionName): Step => ({
     name,
     ...handOut(name, variables),

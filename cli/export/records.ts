@@ -8,7 +8,9 @@ import {
   selectUsersAfter,
   type UserRow,
 } from "../../db/transfer.ts";
+import { selectOrgsAfter, type WholeOrg } from "../../db/transfer-orgs.ts";
 import type { Context } from "../../lib/base/context.ts";
+import { iso } from "../../lib/base/time/time.ts";
 import { toEntry } from "../../lib/features/activity/entries.ts";
 import { toUser } from "../../lib/sessions/user-payload.ts";
 
@@ -43,11 +45,19 @@ async function credentialsOf({ db }: Context, users: UserRow[]): Promise<Map<unk
   return owned;
 }
 
-/** With `whole`, everything that an import needs: the roles first, and the users' hashes. */
+async function* orgRecords({ db }: Context): AsyncGenerator<object> {
+  for await (const org of rowsOf<WholeOrg>(PAGE, (limit, last) => db.run(selectOrgsAfter(last?.id ?? "", limit)))) {
+    const { createdAt, updatedAt, ...rest } = org;
+    yield { postern: "org", ...rest, created_at: iso(createdAt), updated_at: iso(updatedAt) };
+  }
+}
+
+/** With `whole`, everything that an import needs: the roles and organisations first, and the users' hashes. */
 export async function* userRecords(ctx: Context, { whole }: { whole: boolean }): AsyncGenerator<object> {
   for await (const { name, description, permissions } of whole ? everyRole(ctx.db) : []) {
     yield { postern: "role", name, description, permissions };
   }
+  if (whole) yield* orgRecords(ctx);
   for await (const users of pagesOf<UserRow>(PAGE, (limit, last) =>
     ctx.db.run(selectUsersAfter(last?.id ?? "", limit)),
   )) {

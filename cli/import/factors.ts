@@ -6,9 +6,7 @@ import type { Settings } from "../../lib/base/settings/settings.ts";
 import { totpPlace } from "../../lib/features/factors/codes.ts";
 import { RowError } from "./files/entry.ts";
 import type { Person } from "./person.ts";
-
-const [Text, Whole] = [v.string(), v.pipe(v.number(), v.integer())];
-const rows = <Entries extends v.ObjectEntries>(entries: Entries) => v.optional(v.array(v.object(entries)), []);
+import { ApiKeyRows, rows, Text, Whole } from "./stored-rows.ts";
 
 /** `credentials` in Postern's own export. */
 const Credentials = v.object({
@@ -23,6 +21,7 @@ const Credentials = v.object({
     created_at: Whole,
     last_used_at: v.nullable(Whole),
   }),
+  api_keys: ApiKeyRows,
   unlinked: rows({ issuer: Text, subject: Text }),
   identities: rows({
     id: Text,

@@ -91,7 +91,9 @@ export function fillingFor(read: Read, history: History, isUsernameFree: boolean
   };
   const grants = read.grants.filter(
     ({ role, scope }) =>
-      isOpen("roles") && !history.grants.some((had) => had.role === role && (had.scope ?? "") === scope),
+      isOpen("roles") &&
+      !history.orgScopes.includes(scope) &&
+      !history.grants.some((had) => had.role === role && (had.scope ?? "") === scope),
   );
   const isEmpty = Object.keys(values).length + grants.length + owned.identities.length + owned.totps.length === 0;
   return isEmpty ? undefined : { id: stored.id, lastEntry: history.lastEntry, values, grants, owned };

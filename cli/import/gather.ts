@@ -6,6 +6,7 @@ import { type Entry, RowError } from "./files/entry.ts";
 import { inFile, type OpenFile } from "./files/open.ts";
 import { Groups } from "./groups.ts";
 import type { HashOptions } from "./hashes.ts";
+import { type Placed, readOrg } from "./orgs.ts";
 import { merge, type Part, type Person } from "./person.ts";
 import { checkMapping, Reader, type ReadOptions, stagedUser } from "./read.ts";
 import type { Report } from "./report.ts";
@@ -21,6 +22,7 @@ const MAX_UNUSED_NAMED = 100;
 export interface Gathering {
   /** The roles that the files declare, with their permissions. */
   roles: { place: Place; role: CreateRoleBody }[];
+  orgs: Placed[];
   /** How many users the files hold, at most. */
   users: number;
   /** Adds what only the files as a whole can tell. */
@@ -68,10 +70,12 @@ export async function gather(
     throw new CommandError(`These are files of the realms ${realms.join(" and ")}. Give those of one.`);
   const groups = new Groups();
   const roles: Gathering["roles"] = [];
+  const orgs: Gathering["orgs"] = [];
   let [users, anyHasFactor] = [0, false];
 
   async function take(part: Part, place: Place, { source }: Reader): Promise<void> {
     if ("role" in part) return void roles.push({ place, role: roleOf(part, options) });
+    if ("org" in part) return void orgs.push({ place, org: readOrg(part.org) });
     if ("group" in part) return groups.add(part.group);
     anyHasFactor ||= ("user" in part ? part.user : part.facts).hasSecondFactor === true;
     if ("facts" in part) return staging.add({ ...place, about: part.about ?? "", person: part.facts });
@@ -137,6 +141,7 @@ export async function gather(
 
   return {
     roles,
+    orgs,
     users,
     complete: (person) =>
       groups.withRoles(

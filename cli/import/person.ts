@@ -65,6 +65,8 @@ export type Part =
   /** A record of another table. `about` is the user's id, or "key " and a natural key. */
   | { about: string | undefined; facts: Person }
   | { group: Group }
+  /** Only in Postern's own export. Its fields are not checked yet. */
+  | { org: Map<string, unknown> }
   | { role: { name: unknown; description: unknown; permissions: unknown } };
 
 /**

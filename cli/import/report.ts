@@ -41,6 +41,8 @@ export interface Summary {
   /** The emails of the first few admins. */
   admin_emails: string[];
   roles_created: string[];
+  /** How many organisations are new. Only Postern's own export has any. */
+  orgs?: number;
   unused_columns: string[];
   /** Anything that may have let in a user who should be blocked, or cost many users their password. */
   doubts: string[];

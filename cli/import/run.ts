@@ -5,6 +5,7 @@ import { RowError } from "./files/entry.ts";
 import { type FileOptions, type OpenFile, openFile } from "./files/open.ts";
 import { gather } from "./gather.ts";
 import { hashConverter } from "./hashes.ts";
+import { storeOrgs, warnOfOwnerless } from "./orgs.ts";
 import type { Person } from "./person.ts";
 import type { ReadOptions } from "./read.ts";
 import { type Finding, Report, type Summary } from "./report.ts";
@@ -48,6 +49,7 @@ export async function importUsers(
     const gathering = await gather(files, staging, report, options);
     for (const { place, role } of gathering.roles)
       await report.attempt(place, async () => report.note("warning", place, await roles.ensure(role)));
+    await storeOrgs(ctx, gathering.orgs, report, options.dryRun);
 
     async function prepare(place: Gathered): Promise<Pending> {
       if (place.isOverfull) throw new RowError(`more than ${MAX_RECORDS} records are about it`);
@@ -79,6 +81,7 @@ export async function importUsers(
       storing.catch(() => undefined);
     }
     await storing;
+    if (!options.dryRun) await warnOfOwnerless(ctx, gathering.orgs, report);
     return { ...report.summary, roles_created: roles.created };
   } finally {
     for (const close of closers) close();

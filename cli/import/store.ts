@@ -1,5 +1,5 @@
 import { fillIn, readHistories } from "../../db/fill-in.ts";
-import { findIdentityOwners, type Holders, insertUsers } from "../../db/transfer.ts";
+import { findDeletedAndOrgScopes, findIdentityOwners, type Holders, insertUsers } from "../../db/transfer.ts";
 import type { Context } from "../../lib/base/context.ts";
 import { readFactors } from "./factors.ts";
 import { fillingFor, stopFor } from "./fill.ts";
@@ -63,6 +63,26 @@ async function dropTakenIdentities({ ctx, staging }: Destination, batch: Pending
       if (!isFree) warnings.push(`its account at ${identity.provider} is linked to another user, and was left out`);
       return isFree;
     });
+  }
+}
+
+/** A deleted user whom an old export brings back gets no API key and no membership, which may have been ended on purpose. */
+async function dropWhatDeletionEnded({ ctx }: Destination, batch: Pending[]): Promise<void> {
+  const orgLike = ({ grants }: Pending): string[] =>
+    grants.map(({ scope }) => scope).filter((scope) => scope.startsWith("org:"));
+  const holders = batch.filter((row) => row.owned.api_keys?.length || orgLike(row).length > 0);
+  if (holders.length === 0) return;
+  const { deleted, ofOrgs } = await findDeletedAndOrgScopes(
+    ctx.db,
+    holders.flatMap(({ person }) => person.id ?? []),
+    [...new Set(holders.flatMap(orgLike))],
+  );
+  for (const row of holders.filter(({ person }) => deleted.includes(person.id))) {
+    const kept = row.grants.filter(({ scope }) => !ofOrgs.includes(scope));
+    if (kept.length < row.grants.length || row.owned.api_keys?.length)
+      row.warnings.push("it was deleted here, and comes back without its API keys and organisations");
+    row.grants = kept;
+    row.owned.api_keys = [];
   }
 }
 
@@ -135,6 +155,7 @@ export async function store(to: Destination, batch: Pending[]): Promise<void> {
   const { ctx, report } = to;
   const distinct = await withoutCollisions(to, batch);
   await dropTakenIdentities(to, distinct);
+  await dropWhatDeletionEnded(to, distinct);
   const found = await insertUsers(ctx.db, ctx.actor, distinct, to);
   const existing = new Map<string, Pending & { holders: Holders }>();
   for (const [index, row] of distinct.entries()) {

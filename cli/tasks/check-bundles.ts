@@ -16,7 +16,11 @@ const doing = (ability: Ability): string[] =>
   FUNCTION_NAMES.filter((name) => (FUNCTIONS[name] as Ability[]).includes(ability));
 
 const CONFINED: { what: string; source: RegExp; to: string[] }[] = [
-  { what: "Argon2", source: /argon2-wasm/, to: ["register", "login", "users", "admin", "confirm", "reset", "change"] },
+  {
+    what: "Argon2",
+    source: /argon2-wasm/,
+    to: ["register", "login", "users", "admin", "confirm", "reset", "change", "invitations"],
+  },
   { what: "imported hashes", source: /bcryptjs|passwords\/imported/, to: ["login", "change", "users", "admin"] },
   { what: "TOTP and QR codes", source: /otpauth|uqr/, to: ["mfa"] },
   { what: "WebAuthn", source: /simplewebauthn/, to: ["passkeys"] },

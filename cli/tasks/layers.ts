@@ -18,6 +18,8 @@ const FOLDERS: Record<string, string[]> = {
       "devices",
       "activity",
       "accounts",
+      "orgs",
+      "api-keys",
       "roles",
       "login",
       "providers",
@@ -57,6 +59,11 @@ const folders = (names: string[]): string[] => names.map((name) => `**/${name}/*
 const NODE: Ban = { group: ["node:*"], message: "Node-only code belongs in cli/." };
 const SQL: Ban = { group: ["drizzle-orm", "drizzle-orm/**", "@libsql/**"], message: "SQL belongs in db/." };
 const HONO: Ban = { group: ["hono", "hono/**"], message: "Hono belongs in lib/http/." };
+
+const UNSCOPED: Ban = {
+  group: ["**/tables/**", "**/connection.ts"],
+  message: "An organisation's queries start from its Tenant, which adds its id.",
+};
 
 const LAYERS = ["schema", "db", "lib", "ui", "functions", "sdk", "cli"];
 
@@ -103,6 +110,10 @@ export function biomeLayers(): object {
     overrides: [
       override(["schema/**"], [NODE, HONO, onlyLayers("schema", [])]),
       override(["db/**"], [NODE, HONO, onlyLayers("db", ["schema"])]),
+      override(
+        ["db/orgs/**", "!db/orgs/tenant.ts", "!db/orgs/lookups.ts"],
+        [NODE, HONO, onlyLayers("db", ["schema"]), UNSCOPED],
+      ),
       override(["ui/**"], [NODE, SQL, onlyLayers("ui", ["schema"])]),
       override(["sdk/**"], [NODE, SQL, onlyLayers("sdk", ["schema"], pure)]),
       override(["functions/**"], functions),

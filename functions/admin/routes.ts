@@ -1,3 +1,5 @@
+import { Problem } from "../../lib/base/problem.ts";
+import type { Settings } from "../../lib/base/settings/settings.ts";
 import { pathTo, redirect } from "../../lib/http/browser.ts";
 import { requirePermission } from "../../lib/http/credentials.ts";
 import type { App, Http } from "../../lib/http/hono.ts";
@@ -13,8 +15,9 @@ export const id = (c: Http): string => readParam(c, "id");
 export const saved = (c: Http, path: string): Response => redirect(c, pathTo(c, `/admin${path}`, { notice: "saved" }));
 
 /** Every route of the console is made by these, so none can lack its permission. */
-export function routesNeeding(app: App, permission: AuthPermission) {
+export function routesNeeding(app: App, permission: AuthPermission, isOn = (_settings: Settings): boolean => true) {
   const permitted = (run: (c: Http) => Promise<Response>) => async (c: Http) => {
+    if (!isOn(c.env.settings)) throw new Problem("not_found");
     await requirePermission(c, permission);
     return run(c);
   };

@@ -1,7 +1,7 @@
 import type { Checked } from "../../db/checks.ts";
 import { isForeign } from "../base/origin.ts";
 import { Problem } from "../base/problem.ts";
-import { counter } from "../effects/throttle/throttle.ts";
+import { limitWrites } from "../effects/throttle/throttle.ts";
 import { sessionOfCookies } from "../sessions/cookie.ts";
 import { readSessionCookies } from "./cookies.ts";
 import type { Http } from "./hono.ts";
@@ -16,7 +16,7 @@ export async function browserUser(c: Http): Promise<Checked | undefined> {
   const { account, session } = user;
   ctx.actor = { type: "user", id: session.impersonatorId ?? account.id };
   ctx.impersonating = session.impersonatorId ? account.email : undefined;
-  ctx.writeAllowance = counter(`writes:${account.id}`, ctx.settings.throttleWrites);
+  limitWrites(ctx, account.id);
   if (account.locale) ctx.languages = [account.locale, ...ctx.languages];
   return user;
 }

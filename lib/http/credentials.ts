@@ -3,16 +3,15 @@ import { fromBase64 } from "../base/crypto/base64.ts";
 import { isForeign, isListed, isSafeMethod } from "../base/origin.ts";
 import { Problem } from "../base/problem.ts";
 import { parseUrl } from "../base/settings/parsers.ts";
-import { counter } from "../effects/throttle/throttle.ts";
+import { limitWrites } from "../effects/throttle/throttle.ts";
 import {
   authenticate,
   authenticateUser,
   type Credential,
-  may,
   type Principal,
   type UserPrincipal,
 } from "../sessions/authenticate.ts";
-import { requireFullLogin, requireMayManage } from "../sessions/strict.ts";
+import { requireFullLogin, requireOperator } from "../sessions/strict.ts";
 import { readSessionCookies } from "./cookies.ts";
 import type { Http } from "./hono.ts";
 import { receiveBody } from "./input.ts";
@@ -76,26 +75,24 @@ export function readCredential(c: Http, methods: string[] = [c.req.method]): Cre
  * Waits for the whole body before the credential is checked. Otherwise a caller could pass the check, delay the body,
  * and have it applied after being revoked.
  */
-async function credentialAfterBody(c: Http): Promise<Credential> {
+export async function credentialAfterBody(c: Http): Promise<Credential> {
   const credential = readCredential(c);
   if (!isSafeMethod(c.req.method)) await receiveBody(c.req.raw);
   return credential;
 }
 
+export const currentCaller = async (c: Http): Promise<Principal> => authenticate(c.env, await credentialAfterBody(c));
+
 export async function currentUser(c: Http): Promise<UserPrincipal> {
   const principal = await authenticateUser(c.env, await credentialAfterBody(c));
-  c.env.writeAllowance = counter(`writes:${principal.account.id}`, c.env.settings.throttleWrites);
+  limitWrites(c.env, principal.account.id);
   return principal;
 }
 
 /** For a management route: a user or a client who holds the permission globally. */
 export async function requirePermission(c: Http, permission: AuthPermission): Promise<Principal> {
-  const principal = await authenticate(c.env, await credentialAfterBody(c));
-  if (!may(c.env, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
-  if (principal.kind === "user") requireMayManage(c.env, principal);
-  // Writes need a fresh login. Otherwise an old, stolen session could set a password or create a client, and so outlive
-  // its revocation.
-  if (principal.kind === "user" && !permission.endsWith(":read")) await requireFullLogin(c.env, principal);
+  const principal = await currentCaller(c);
+  await requireOperator(c.env, principal, permission);
   return principal;
 }
 

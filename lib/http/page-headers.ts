@@ -3,6 +3,8 @@ import { parseUrl } from "../base/settings/parsers.ts";
 import { nextUrl } from "./browser.ts";
 import type { Http } from "./hono.ts";
 
+const VIEWS = ["Login", "Logout", "Register", "Confirm", "Reset", "Change", "Join"] as const;
+
 const WITH_TURNSTILE = ["register", "forgot", "resend", "passwordless"];
 
 /**
@@ -15,13 +17,12 @@ function referrerPolicy(c: Http): string {
 }
 
 export function pageHeaders(c: Http, { name, brand, features, nonce }: PageProps): Record<string, string> {
-  const { origin, origins, afterLogin, afterLogout, afterRegister, afterConfirm, afterReset, afterChange } =
-    c.env.settings;
+  const { origin, origins } = c.env.settings;
   const sourceOf = (target = "/"): string => {
     const url = parseUrl(target, origin);
     return url && /^https?:$/.test(url.protocol) ? url.origin : (url?.protocol ?? "");
   };
-  const views = [afterLogin, afterLogout, afterRegister, afterConfirm, afterReset, afterChange];
+  const views = VIEWS.map((name) => c.env.settings[`after${name}`]);
   // Browsers also apply `form-action` to the redirect after a form.
   const targets = [...origins, ...views].map(sourceOf);
   // `form-action` applies to each further redirect too, and those from `next` or a view may lead anywhere.

@@ -112,43 +112,34 @@ export function browsersOnly(c: Http, next: () => Promise<void>): Promise<void> 
 }
 
 /** Picked one by one, because templates must not be handed the secrets that stand beside them. */
-function featuresOf(settings: Settings): Features {
-  const {
-    registerable,
-    recoverable,
-    changeable,
-    confirmable,
-    passwordless,
-    totp,
-    providers,
-    identities,
-    passwordMinLength,
-    passwordRequired,
-    passwordConfirm,
-    rememberByDefault,
-    turnstileSiteKey,
-  } = settings;
+const FEATURE_SETTINGS = [
+  "registerable",
+  "recoverable",
+  "changeable",
+  "confirmable",
+  "passwordless",
+  "totp",
+  "providers",
+  "organizations",
+  "apiKeys",
+  "identities",
+  "passwordMinLength",
+  "passwordRequired",
+  "passwordConfirm",
+  "rememberByDefault",
+  "turnstileSiteKey",
+] as const;
+
+const featuresOf = (settings: Settings): Features => ({
+  ...(Object.fromEntries(FEATURE_SETTINGS.map((name) => [name, settings[name]])) as Pick<
+    Settings,
+    (typeof FEATURE_SETTINGS)[number]
+  >),
+  remembersDevices: settings.mfaRememberFor !== undefined,
   // WebAuthn works on a domain name, not on an IP address.
-  const passkeys = settings.passkeys && !/^[\d.]+$|^\[/.test(new URL(settings.url).hostname);
-  return {
-    registerable,
-    recoverable,
-    changeable,
-    confirmable,
-    passwordless,
-    totp,
-    remembersDevices: settings.mfaRememberFor !== undefined,
-    passkeys,
-    providers,
-    openId: isProvider(settings),
-    identities,
-    passwordMinLength,
-    passwordRequired,
-    passwordConfirm,
-    rememberByDefault,
-    turnstileSiteKey,
-  };
-}
+  passkeys: settings.passkeys && !/^[\d.]+$|^\[/.test(new URL(settings.url).hostname),
+  openId: isProvider(settings),
+});
 
 async function propsFor<Data>(
   c: Http,

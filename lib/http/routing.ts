@@ -15,13 +15,11 @@ export function withoutPrefix(path: string, prefix: string): string | undefined 
     : METADATA_PATHS.find((start) => path === start + prefix);
 }
 
-const OWNERS = new Map(FUNCTION_NAMES.map((name) => [segmentOf(name), name]));
-
 /** A path that nobody owns goes to `health`, which answers 404 as any function would. */
 export function functionFor(request: Request, authUrl: unknown): FunctionName {
   const prefix = String(authUrl)
     .trim()
     .replace(/^\w+:\/\/[^/]*|\/+$/g, "");
   const segment = withoutPrefix(new URL(request.url).pathname, prefix)?.split("/")[1];
-  return OWNERS.get(segment ?? "") ?? "health";
+  return FUNCTION_NAMES.find((name) => segmentOf(name) === segment) ?? "health";
 }

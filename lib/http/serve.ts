@@ -78,7 +78,7 @@ function checkCaller(c: Http, { needs }: Route): Promise<Principal> | undefined 
   return needs === "fresh login" ? freshUser(c) : requirePermission(c, needs as AuthPermission);
 }
 
-const mount =
+export const mount =
   (routes: Record<string, Route>, check: (c: Http, route: Route) => unknown, handlers: Record<string, unknown>): Api =>
   (app) => {
     for (const [name, route] of Object.entries(routes)) {

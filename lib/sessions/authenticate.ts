@@ -32,19 +32,19 @@ export interface ClientPrincipal {
 
 export type Principal = UserPrincipal | ClientPrincipal;
 
-/** Asks the database each time, so a revocation holds from the next request. With `scope`, its grants count too. */
+/** Asks the database each time, so a revocation holds from the next request. With `scope`, it reads those grants too. */
 export async function authenticate(ctx: Context, credential: Credential, scope?: string): Promise<Principal> {
-  return admit(ctx, await lookUp(ctx, credential, scope), credential.method, scope);
+  return admit(ctx, await lookUp(ctx, credential, scope), credential.method);
 }
 
 /** The same, for a token of any audience that the caller has verified. */
 export async function authenticateClaims(ctx: Context, claims: Claims, scope?: string): Promise<Principal> {
-  return admit(ctx, await checkClaims(ctx, claims, scope), "token", scope);
+  return admit(ctx, await checkClaims(ctx, claims, scope), "token");
 }
 
 type Found = { account: Account; session?: LiveSession } | ClientPrincipal | undefined;
 
-function admit(ctx: Context, checked: Found, method: Credential["method"], scope?: string): Principal {
+function admit(ctx: Context, checked: Found, method: Credential["method"]): Principal {
   if (!checked) throw new Problem("invalid_token", { reason: "revoked or over" });
   if ("kind" in checked) {
     ctx.actor = { type: "client", id: checked.id };
@@ -55,7 +55,7 @@ function admit(ctx: Context, checked: Found, method: Credential["method"], scope
   // What an impersonating operator does is logged as theirs, and they manage nothing with the user's permissions.
   ctx.actor = { type: "user", id: session?.impersonatorId ?? account.id };
   ctx.impersonating = session?.impersonatorId ? account.email : undefined;
-  ctx.authority = scope === undefined && !ctx.impersonating ? account.permissions : [];
+  ctx.authority = ctx.impersonating ? [] : account.permissions;
   if (account.locale) ctx.languages = [account.locale, ...ctx.languages];
   const { amr, authenticatedAt } = session ?? { amr: ["pwd"], authenticatedAt: Date.now() };
   return { kind: "user", method, account, session, amr, authenticatedAt };

@@ -7,9 +7,9 @@ import { formatRefreshToken, type RefreshToken } from "../base/tokens/refresh-to
 import { signAccessToken } from "../base/tokens/sign.ts";
 import { toUser, userPayload } from "./user-payload.ts";
 
-/** Makes the access token one for another audience than Postern's own. */
-export interface ForApi {
-  audience: string;
+/** Makes the access token one for an organisation, or for another audience than Postern's own. */
+export interface Narrowing {
+  audience?: string;
   claims: object;
 }
 
@@ -18,14 +18,16 @@ export async function issueTokens(
   { account, rev = 0, rev_at }: { account: Account; rev?: number; rev_at?: number },
   session: TokenSession,
   refreshToken: RefreshToken,
-  forApi?: ForApi,
+  narrowing?: Narrowing,
 ): Promise<Tokens> {
   const claims = {
     ...(await ctx.config.claims?.(toUser(account))),
-    // These would make the token read as a client's, as not yet valid, or as lacking its roles.
+    // These would make the token read as a client's, as not yet valid, as lacking its roles, or as an organisation's.
     roles_omitted: undefined,
     client_id: undefined,
     nbf: undefined,
+    org_checked: undefined,
+    ...(ctx.settings.organizations && { org_id: undefined, org_roles: undefined, org_permissions: undefined }),
     sub: account.id,
     sid: session.id,
     uniquifier: account.uniquifier,
@@ -37,10 +39,10 @@ export async function issueTokens(
     email_confirmed: account.confirmedAt !== null,
     rev,
     rev_at,
-    ...forApi?.claims,
+    ...narrowing?.claims,
   };
   return {
-    ...(await signAccessToken(ctx.settings, claims, { notAfter: session.expiresAt, audience: forApi?.audience })),
+    ...(await signAccessToken(ctx.settings, claims, { notAfter: session.expiresAt, audience: narrowing?.audience })),
     refresh_token: await formatRefreshToken(ctx.settings, refreshToken),
     user: await userPayload(ctx, account),
   };

@@ -14,6 +14,8 @@ interface Rotation<Reads> {
   idempotencyKey?: string;
   /** Unless this holds, the token is neither replaced nor taken for stolen. */
   when?: ChangeSpec["when"];
+  /** The account is read with its grants in this scope. */
+  grantScope?: string;
   reads: Reads;
 }
 
@@ -32,7 +34,7 @@ export interface Refreshed<Reads extends readonly Read[]> {
 export async function refresh<const Reads extends readonly Read[]>(
   ctx: Context,
   token: RefreshToken,
-  { idempotencyKey, when, reads: ownReads }: Rotation<Reads>,
+  { idempotencyKey, when, grantScope, reads: ownReads }: Rotation<Reads>,
 ): Promise<Refreshed<Reads>> {
   const { settings } = ctx;
   const now = Date.now();
@@ -50,7 +52,7 @@ export async function refresh<const Reads extends readonly Read[]>(
     [reuse],
     [
       bookkeeping(rotate(presented, now, { remembered: settings.rememberIdle, plain: settings.sessionIdle }, when)),
-      selectRefreshable(presented.digest, now),
+      selectRefreshable(presented.digest, now, grantScope),
       selectRevision(),
       ...ownReads,
     ],

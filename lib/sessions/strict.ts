@@ -1,7 +1,8 @@
 import { selectPasskeys } from "../../db/passkeys.ts";
+import type { AuthPermission } from "../../schema/permissions.ts";
 import type { Context } from "../base/context.ts";
 import { Problem } from "../base/problem.ts";
-import { refuseImpersonation, requireFresh, type UserPrincipal } from "./authenticate.ts";
+import { may, type Principal, refuseImpersonation, requireFresh, type UserPrincipal } from "./authenticate.ts";
 
 // What AUTH_STRICT asks of a user who is signed in.
 
@@ -22,8 +23,18 @@ export async function requireMayEndOthers(ctx: Context, principal: UserPrincipal
 }
 
 /** `management`: needs two-factor and a confirmed email. On an unconfirmed one, a password reset removes passkeys. */
-export function requireMayManage({ settings }: Context, { account, amr }: UserPrincipal): void {
+function requireMayManage({ settings }: Context, { account, amr }: UserPrincipal): void {
   if (!settings.strict.includes("management")) return;
   if (account.confirmedAt === null) throw new Problem("confirmation_required");
   if (!amr.includes("mfa")) throw new Problem("stronger_login_required");
+}
+
+/** For management: a user or a client who holds the permission globally. */
+export async function requireOperator(ctx: Context, principal: Principal, permission: AuthPermission): Promise<void> {
+  if (!may(ctx, permission)) throw new Problem("forbidden", { reason: `lacks ${permission}` });
+  if (principal.kind === "client") return;
+  requireMayManage(ctx, principal);
+  // Writes need a fresh login. Otherwise an old, stolen session could set a password or create a client, and so outlive
+  // its revocation.
+  if (!permission.endsWith(":read")) await requireFullLogin(ctx, principal);
 }

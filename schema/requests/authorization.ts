@@ -10,6 +10,8 @@ const text = (maxLength: number) => v.optional(v.pipe(v.string(), v.maxLength(ma
 const access = {
   scope: text(2000),
   resource: v.optional(v.pipe(v.array(v.pipe(v.string(), v.maxLength(300))), v.maxLength(5))),
+  /** The id of the organisation that the tokens are to be for. */
+  org: text(128),
 };
 
 const client = { client_id: text(200), client_secret: v.optional(Opaque) };
@@ -44,7 +46,7 @@ export type DeviceRequestBody = v.InferOutput<typeof DeviceRequestBody>;
 
 export const UserCodeForm = v.object({ user_code: v.pipe(v.string(), v.maxLength(100)) });
 
-export const DecisionForm = v.object({ decision: v.picklist(["allow", "deny"]), form_token: Opaque });
+export const DecisionForm = v.object({ decision: v.picklist(["allow", "deny"]), form_token: Opaque, org: text(128) });
 export type DecisionForm = v.InferOutput<typeof DecisionForm>;
 
 export const DeviceDecisionForm = v.object({ ...UserCodeForm.entries, ...DecisionForm.entries });

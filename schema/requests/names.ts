@@ -3,7 +3,9 @@ import { UNPRINTABLE } from "./fields.ts";
 
 const trimSpaces = (text: string): string => /[^ ](?:.*[^ ])?/s.exec(text)?.[0] ?? "";
 
-const printable = (maxLength: number, trim: (text: string) => string) =>
+// The marks let a bundler drop the schemas that a function does not use.
+
+const printable = /* @__NO_SIDE_EFFECTS__ */ (maxLength: number, trim: (text: string) => string) =>
   v.pipe(
     v.string(),
     v.transform(trim),
@@ -13,7 +15,7 @@ const printable = (maxLength: number, trim: (text: string) => string) =>
   );
 
 /** Trims only plain spaces. Trimming other whitespace could turn a name that an app allowed into a different name. */
-const name = (maxLength: number) => printable(maxLength, trimSpaces);
+const name = /* @__NO_SIDE_EFFECTS__ */ (maxLength: number) => printable(maxLength, trimSpaces);
 
 export const Label = printable(200, (text) => text.trim());
 
@@ -28,7 +30,7 @@ export const RoleName = v.pipe(name(80), v.regex(/^(?!\.+$)[^,|]+$/, "invalid_ch
 /** No "," or "|", and no spaces, since OAuth's `scope` separates permissions with spaces. */
 export const Permission = v.pipe(name(100), v.regex(/^[^\s,|]+$/, "invalid_characters"));
 
-export const setOf = <Item extends string>(item: v.GenericSchema<Item>, maxLength: number) =>
+export const setOf = /* @__NO_SIDE_EFFECTS__ */ <Item extends string>(item: v.GenericSchema<Item>, maxLength: number) =>
   v.pipe(
     v.array(item),
     v.maxLength(maxLength),

@@ -52,6 +52,8 @@ export const TokenBody = v.object({
   scope: v.optional(Issued),
   /** The audience of the API that the access token is for (RFC 8707). */
   resource: v.optional(Opaque),
+  /** The id of the organisation whose roles the access token is to hold. */
+  org: v.optional(Opaque),
   client_id: v.optional(Opaque),
   client_secret: v.optional(Opaque),
 });

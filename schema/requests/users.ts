@@ -48,8 +48,3 @@ export const UsersQuery = v.strictObject({
   ...paging,
 });
 export type UsersQuery = v.InferOutput<typeof UsersQuery>;
-
-export const ScopeQuery = v.strictObject({ scope: v.optional(Scope) });
-
-export const GrantsQuery = v.strictObject({ role: v.optional(RoleName), ...paging });
-export type GrantsQuery = v.InferOutput<typeof GrantsQuery>;

@@ -1,5 +1,5 @@
+import { GrantsQuery } from "../requests/grants.ts";
 import { UpdateMeBody } from "../requests/me.ts";
-import { GrantsQuery } from "../requests/users.ts";
 import { route } from "../route.ts";
 
 export const meRoutes = {

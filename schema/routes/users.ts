@@ -1,5 +1,6 @@
 import { SessionOptions } from "../requests/fields.ts";
-import { CreateUserBody, GrantsQuery, ScopeQuery, UpdateUserBody, UsersQuery } from "../requests/users.ts";
+import { GrantsQuery, ScopeQuery } from "../requests/grants.ts";
+import { CreateUserBody, UpdateUserBody, UsersQuery } from "../requests/users.ts";
 import { route } from "../route.ts";
 
 export const usersRoutes = {

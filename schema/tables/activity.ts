@@ -17,7 +17,7 @@ export const activity = sqliteTable(
   {
     id: integer("id").primaryKey({ autoIncrement: true }),
     at: integer("at").notNull(),
-    /** "postern", or "service:" and the id of the client that appended it. */
+    /** "postern", "org:" and the id of the organisation that it happened in, or "service:" and the client's that appended it. */
     source: text("source").notNull(),
     actorType: text("actor_type").$type<ActorType>().notNull(),
     actorId: text("actor_id"),

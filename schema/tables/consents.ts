@@ -6,7 +6,7 @@ export type Access = Record<string, string[]>;
 /** A user's answers, which hold only while the circumstances are the same. */
 export interface Remembered {
   circumstances: string;
-  /** Scopes of OpenID Connect, the ids of APIs, and each API's scopes after its id. */
+  /** Scopes of OpenID Connect, the ids of APIs, each API's scopes after its id, and organisations' ids after "org". */
   allowed: string[];
 }
 

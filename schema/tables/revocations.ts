@@ -11,8 +11,8 @@ export const revocations = sqliteTable(
   "auth_revocations",
   {
     seq: integer("seq").primaryKey({ autoIncrement: true }),
-    type: text("type", { enum: ["session", "user", "role", "client", "token"] }).notNull(),
-    /** An id, a role's name, or a token's `jti`. */
+    type: text("type", { enum: ["session", "user", "role", "client", "token", "org", "member"] }).notNull(),
+    /** An id, a role's name, a token's `jti`, or for a member the organisation's id, a space and the user's. */
     subject: text("subject").notNull(),
     at: integer("at").notNull().default(sql`(unixepoch() * 1000)`),
     /** For a single token: its expiry. */

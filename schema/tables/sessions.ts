@@ -6,6 +6,8 @@ import { users } from "./users.ts";
 /** What a user has granted to an app with one authorization. */
 export interface Delegation {
   access: Access;
+  /** The id of the organisation that the user chose. */
+  org?: string;
   /** The thumbprint of the DPoP key that a public client's refresh token is bound to. */
   jkt?: string;
   /** The first generation that is bound, where the key came only with a refresh. */

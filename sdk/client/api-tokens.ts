@@ -1,13 +1,9 @@
 import type { Tokens } from "../../schema/responses.ts";
-import { type Target, targetOf } from "./call.ts";
+import { targetOf } from "./call.ts";
 import type { PosternError } from "./error.ts";
-import type { Session } from "./session.ts";
+import { type AnyClient, partsOf } from "./parts.ts";
 
-/** What each client keeps to itself. `tokensFor` stands apart, so that an app that has no use for it does not carry it. */
-export const partsOf = new WeakMap<
-  object,
-  [Session<unknown>, <Body>(target: Target, init?: RequestInit) => Promise<Body>]
->();
+export type CurrentToken = (options?: { renew?: boolean }) => Promise<string | undefined>;
 
 /**
  * Gets access tokens that work only at one API, for a client in token mode. The function that it returns gives a
@@ -16,19 +12,18 @@ export const partsOf = new WeakMap<
  * const notesToken = tokensFor(auth, "https://notes.example.com");
  * await fetch("https://notes.example.com/notes", { headers: { Authorization: `Bearer ${await notesToken()}` } });
  */
-export function tokensFor(
-  client: { accessToken(): unknown },
-  audience: string,
-): (options?: { renew?: boolean }) => Promise<string | undefined> {
-  const parts = partsOf.get(client);
-  if (!parts) throw new TypeError("tokensFor needs a client in token mode");
-  const [session, send] = parts;
+export const tokensFor = (client: AnyClient, audience: string): CurrentToken =>
+  narrowedTokens(client, { resource: audience });
+
+export function narrowedTokens(client: AnyClient, narrowing: { resource?: string; org?: string }): CurrentToken {
+  const [, send, , session] = partsOf.get(client) ?? [];
+  if (!session || !send) throw new TypeError("tokensFor needs a client in token mode");
   let held: { sessionId?: string; token: string; renewAt: number } | undefined;
 
-  async function renew(): Promise<string | undefined> {
+  const renew = async (): Promise<string | undefined> => {
     const stored = await session.prepareRefresh(await session.read());
     if (!stored) return undefined;
-    const grant = { grant_type: "refresh_token", refresh_token: stored.refresh_token, resource: audience };
+    const grant = { grant_type: "refresh_token", refresh_token: stored.refresh_token, ...narrowing };
     try {
       const headers = { "Idempotency-Key": stored.refresh_key as string };
       const { access_token, expires_in, refresh_token, user } = await send<Tokens>(targetOf("POST /token", grant), {
@@ -44,12 +39,12 @@ export function tokensFor(
       await session.replace("signed_out", undefined, stored);
       return undefined;
     }
-  }
+  };
 
-  async function current(): Promise<string | undefined> {
+  const current = async (): Promise<string | undefined> => {
     const stored = await session.read();
     return stored && held && held.sessionId === stored.id && Date.now() < held.renewAt ? held.token : undefined;
-  }
+  };
 
   return async (options) => {
     if (options?.renew) held = undefined;

@@ -1,10 +1,11 @@
 import type { ActivityQuery, AppendActivityBody } from "../../schema/requests/activity.ts";
 import type { CreateApiBody, UpdateApiBody } from "../../schema/requests/apis.ts";
 import type { CreateClientBody, UpdateClientBody } from "../../schema/requests/clients.ts";
+import type { GrantsQuery } from "../../schema/requests/grants.ts";
 import type { OutboxQuery } from "../../schema/requests/outbox.ts";
 import type { Paging } from "../../schema/requests/paging.ts";
 import type { FindOrCreateRoleBody, UpdateRoleBody } from "../../schema/requests/roles.ts";
-import type { CreateUserBody, GrantsQuery, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
+import type { CreateUserBody, UpdateUserBody, UsersQuery } from "../../schema/requests/users.ts";
 import type { Client, ClientWithSecret, Tokens } from "../../schema/responses.ts";
 import type { Call, Input } from "./call.ts";
 

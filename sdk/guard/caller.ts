@@ -12,7 +12,7 @@ interface Holder<Role extends string> {
 }
 
 /**
- * A signed-in user, or a client where the rule has `clients: true`. `email` is known only from a live check.
+ * A signed-in user, or where the rule lets them in, a client or an API key. `email` is known only from a live check.
  * @example
  * const mayEdit = (user: Authenticated, authorId: string) => user.id === authorId || user.hasRoles("editor");
  */

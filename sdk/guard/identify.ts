@@ -1,5 +1,6 @@
-import { isDelegated, mayHaveGained, verifiedBy } from "../../lib/base/tokens/claims.ts";
+import { inOrg, isDelegated, mayHaveGained, verifiedBy } from "../../lib/base/tokens/claims.ts";
 import { spellingsOfAudience } from "../../schema/oauth.ts";
+import { API_KEY_PREFIX } from "../../schema/orgs.ts";
 import type { Verified } from "../../schema/responses.ts";
 import { type Authenticated, fromVerified } from "./caller.ts";
 import type { Credential, CredentialOptions } from "./credentials.ts";
@@ -21,35 +22,47 @@ export type SourceOptions = CredentialOptions & {
 export type Identify<Role extends string> = (
   credential: Credential,
   /** `jkt` is the thumbprint of the key whose DPoP proof came with the token. */
-  needs: { jkt?: string; scope?: string; mfa?: boolean; confirmed?: boolean },
-) => Promise<Authenticated<Role> | undefined>;
+  needs: { jkt?: string; scope?: string; org?: string; keys?: boolean; mfa?: boolean; confirmed?: boolean },
+) => Promise<Identified<Role>>;
+
+/** "forbidden" is someone who is not a member of `org`. */
+type Identified<Role extends string> = Authenticated<Role> | "forbidden" | undefined;
+
+const isKey = ({ token }: Credential): boolean => token?.startsWith(API_KEY_PREFIX) === true;
 
 export function identifier<Role extends string>(options: SourceOptions): Identify<Role> {
   const { timeout = 5000, audience } = options;
   const url = options.url.replace(/\/+$/, "");
   const postern = upstream(url, options.fetch, timeout);
 
-  const askPostern: Identify<Role> = async (credential, { scope, jkt }) => {
+  const askPostern: Identify<Role> = async (credential, { scope, org, keys, jkt }) => {
     if (scope?.isWellFormed() === false) return undefined;
     const headers = "header" in credential ? [credential.header] : { Authorization: `Bearer ${credential.token}` };
-    const query = Object.entries({ scope, audience, dpop_jkt: jkt })
+    const query = Object.entries({
+      scope,
+      org,
+      keys: (keys && isKey(credential)) || undefined,
+      audience,
+      dpop_jkt: jkt,
+    })
       .map(([name, value]) => (value === undefined ? "" : `&${name}=${encodeURIComponent(value)}`))
       .join("");
     // With a scope, a 422 means that it is malformed, so no grant can have it. Without, Postern is too old for this guard.
     const refusals = [401, 403, 429, ...(scope === undefined ? [] : [422])];
     const verified = await postern.get<Verified>(`/verify?clients=true${query}`, headers, refusals);
-    return verified && fromVerified(verified);
+    if (typeof verified !== "number") return fromVerified(verified);
+    return verified === 403 && org !== undefined ? "forbidden" : undefined;
   };
   if (options.mode !== "feed") return askPostern;
 
   if (!options.clientId || !options.clientSecret) throw new TypeError('mode "feed" needs clientId and clientSecret');
   const verify = tokenVerifier(postern, { issuer: url, audience: spellingsOfAudience(audience ?? url) });
   const judge = followFeed(postern, options);
-  const shareLiveCheck = sharedChecks<Authenticated<Role> | undefined>(postern, options);
+  const shareLiveCheck = sharedChecks<Identified<Role>>(postern, options);
   return async (credential, needs) => {
     const { token } = credential;
-    // Cookies and scoped grants are known only to the database.
-    if (!token || needs.scope !== undefined) return askPostern(credential, needs);
+    // Cookies, API keys and scoped grants are known only to the database.
+    if (!token || (needs.keys && isKey(credential)) || needs.scope !== undefined) return askPostern(credential, needs);
     const claims = await verify(token);
     if (!claims || claims.cnf?.jkt !== needs.jkt || (isDelegated(claims) && !audience)) return undefined;
     const standing = await judge(claims);
@@ -57,8 +70,13 @@ export function identifier<Role extends string>(options: SourceOptions): Identif
 
     const checkLive = () => askPostern(credential, needs);
     const mustAsk = mayHaveGained(claims, needs);
-    if (standing === "current" && !mustAsk) return fromVerified(verifiedBy(claims), claims);
-    const caller = await (mustAsk ? checkLive() : shareLiveCheck(claims, checkLive));
-    return caller && fromVerified(caller, claims);
+    const { org } = needs;
+    if (standing === "current" && !mustAsk) {
+      const verified = org === undefined ? verifiedBy(claims) : inOrg(verifiedBy(claims), org);
+      return verified ? fromVerified(verified, claims) : "forbidden";
+    }
+    // An answer for one organisation must not be shared with a check for another, or for none.
+    const caller = await (mustAsk || org !== undefined ? checkLive() : shareLiveCheck(claims, checkLive));
+    return typeof caller === "object" ? fromVerified(caller, claims) : caller;
   };
 }

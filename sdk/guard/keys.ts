@@ -22,9 +22,9 @@ export function tokenVerifier(postern: Upstream, expected: Expected): (token: st
   const ensureKeys = (maxAgeMs: number): Promise<number> => ensureFresh({ maxAgeMs, load });
 
   async function load(): Promise<number> {
-    const jwks = await postern.get<{ keys: { kid: string; kty: string; x: string; y: string }[] }>(
-      "/.well-known/jwks.json",
-    );
+    const jwks = (await postern.get("/.well-known/jwks.json")) as {
+      keys?: { kid: string; kty: string; x: string; y: string }[];
+    };
     const loaded = new Map(
       await Promise.all(
         (jwks?.keys ?? [])

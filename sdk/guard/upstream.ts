@@ -15,8 +15,8 @@ export type Fetcher = ((request: Request) => Promise<Response>) | { fetch(reques
 export interface Upstream {
   timeoutMs: number;
   timedOut(): UnavailableError;
-  /** The JSON of a 200, or undefined for a status in `refusals`. */
-  get<Body>(path: string, headers?: HeadersInit, refusals?: number[]): Promise<Body | undefined>;
+  /** The JSON of a 200, or the status if it is in `refusals`. */
+  get<Body>(path: string, headers?: HeadersInit, refusals?: number[]): Promise<Body | number>;
 }
 
 export function upstream(url: string, fetcher: Fetcher | undefined, timeoutMs: number): Upstream {
@@ -38,6 +38,7 @@ export function upstream(url: string, fetcher: Fetcher | undefined, timeoutMs: n
         if (response.status === 200) return response.json();
         await response.body?.cancel();
         if (!refusals.includes(response.status)) throw new Error(`it answered ${response.status}`);
+        return response.status;
       };
       try {
         return await Promise.race([ask(), timeout]);

@@ -14,7 +14,21 @@ beforeAll(async () => {
 const emails = async (query) => (await api.get(`/users?${query}`, admin)).body.items.map(({ email }) => email).sort();
 
 describe("every management route", () => {
-  const SELF_SERVICE = ["health", "well-known", "register", "login", "logout", "token", "me", "sessions", "verify"];
+  // The routes of organisations and API keys, the console's too, have a walk of their own in test/orgs/.
+  const SELF_SERVICE = [
+    "orgs",
+    "invitations",
+    "keys",
+    "health",
+    "well-known",
+    "register",
+    "login",
+    "logout",
+    "token",
+    "me",
+    "sessions",
+    "verify",
+  ];
   SELF_SERVICE.push(
     "confirm",
     "reset",
@@ -84,7 +98,7 @@ describe("every management route", () => {
 
   test("of the console sends strangers to sign in, and refuses a plain user and a foreign page", async () => {
     const browser = await api.signIn(admin, { mode: "cookie" });
-    for (const { method, path } of endpoints.admin.app().routes) {
+    for (const { method, path } of endpoints.admin.app().routes.filter(({ path }) => !/org|keys/.test(path))) {
       const visit = (caller, origin = api.url) =>
         api.request(method, path.replace(":id", plain.id), undefined, {
           ...caller,

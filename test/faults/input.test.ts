@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { convert } from "../../cli/tasks/openapi.ts";
 import { endpoints } from "../../functions/all.ts";
 import { OPERATIONS } from "../../schema/operations.ts";
@@ -6,6 +6,14 @@ import { ActivityQuery } from "../../schema/requests/activity.ts";
 import { ClientForm, GrantForm, RoleForm } from "../../schema/requests/console.ts";
 import { RenamePasskeyBody } from "../../schema/requests/factors.ts";
 import { UpdateMeBody } from "../../schema/requests/me.ts";
+import {
+  AddMemberBody,
+  CreateOrgBody,
+  KeysQuery,
+  MemberRolesBody,
+  OrgForm,
+  OrgsQuery,
+} from "../../schema/requests/orgs.ts";
 import { Paging } from "../../schema/requests/paging.ts";
 import { CreateUserBody, UsersQuery } from "../../schema/requests/users.ts";
 import { newEmail } from "../support/http.ts";
@@ -17,11 +25,21 @@ const api = useStack({
     AUTH_ARGON2_MEMORY: "7168",
     AUTH_THROTTLE_ACCOUNT: "off",
     AUTH_CONFIRMABLE: "true",
+    AUTH_ORGANIZATIONS: "true",
+    AUTH_API_KEYS: "true",
     AUTH_PASSWORDLESS: "true",
     AUTH_PROVIDERS: "github",
     AUTH_PROVIDER_GITHUB_CLIENT_ID: "id",
     AUTH_PROVIDER_GITHUB_CLIENT_SECRET: "secret",
   },
+});
+
+/** A real organisation, or its routes would refuse before they read their input. */
+let org;
+beforeEach(async () => {
+  if (org && (await api.value("select 1 from auth_orgs where id = ?", org.id))) return;
+  const owner = await api.admin();
+  org = { ...(await api.post("/orgs", { name: "Acme" }, owner)).body, ownerId: owner.id };
 });
 
 const NASTY = [
@@ -50,7 +68,8 @@ const plausible = (name, { type, enum: choices }) =>
   "a".repeat(43);
 
 /** `[path, body]` for each nasty value in each field, and in the path. */
-function badRequests(pattern, { body, query }) {
+function badRequests(route, { body, query }) {
+  const pattern = route.replace("/orgs/:id", `/orgs/${org.id}`).replace(":user_id", org.ownerId);
   const path = pattern.replace(":provider", "github").replace(/:\w+/g, "x");
   const { properties = {}, required = [] } = body || query ? convert(body ?? query) : {};
   const base = Object.fromEntries(required.map((name) => [name, plausible(name, properties[name])]));
@@ -58,7 +77,7 @@ function badRequests(pattern, { body, query }) {
   const segments = ["%00", "%ff", "%", "a%40b", "%F0%9F%98%80", "x".repeat(3000)];
   return [
     ...inputs.map((input) => (body ? [path, input] : [`${path}?${new URLSearchParams(input)}`])),
-    ...segments.map((segment) => [pattern.replace(/:\w+/g, segment), body && base]),
+    ...segments.map((segment) => [route.replace(/:\w+/g, segment), body && base]),
   ];
 }
 
@@ -95,6 +114,12 @@ const PAGE_INPUT = {
   "POST /admin/roles/:id": { body: RoleForm },
   "GET /admin/clients": { query: Paging },
   "POST /admin/new-client": { body: ClientForm },
+  "POST /orgs/:id/details": { body: OrgForm },
+  "POST /orgs/:id/members/:user_id/roles": { body: MemberRolesBody },
+  "GET /keys/new": { query: KeysQuery },
+  "GET /admin/orgs": { query: OrgsQuery },
+  "POST /admin/new-org": { body: CreateOrgBody },
+  "POST /admin/orgs/:id/members": { body: AddMemberBody },
   "GET /admin/activity": { query: ActivityQuery },
 };
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { SPLIT_ENTRIES, splitWorkers } from "../../cli/local/workers.ts";
 import { bundleReleased } from "../../cli/tasks/release.ts";
 import { auditLog } from "../../lib/features/activity/audit.ts";
-import { PROVIDER_FUNCTIONS } from "../../schema/functions.ts";
+import { OPTIONAL_FUNCTIONS } from "../../schema/functions.ts";
 import { enrol } from "../support/authenticator.ts";
 import { followingGuard } from "../support/guard.ts";
 import { httpClient } from "../support/http.ts";
@@ -21,7 +21,7 @@ test.each([
   ["all the others", (name) => !["register", "login", "token", "mfa", "reset"].includes(name)],
 ])("while a deploy rolls, today's schema serves with %s still as released", async (_, isReleased) => {
   released ??= await bundleReleased(
-    SPLIT_ENTRIES.filter((name) => !PROVIDER_FUNCTIONS.includes(name)),
+    SPLIT_ENTRIES.filter((name) => !OPTIONAL_FUNCTIONS[name]),
     stack.dir,
   );
   await stack.restart({}, (today) => {

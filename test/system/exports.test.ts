@@ -15,7 +15,7 @@ declare const app: import("hono").Hono<{ Bindings: object }>;
 declare const db: import("drizzle-orm/libsql").LibSQLDatabase;
 declare const eq: typeof import("drizzle-orm").eq;
 declare const response: Response;
-declare const email: string, password: string, code: string, token: string, userId: string;
+declare const email: string, password: string, code: string, token: string, userId: string, orgId: string;
 declare const clientId: string, clientSecret: string;
 type InferOutput<Schema extends import("valibot").GenericSchema> = import("valibot").InferOutput<Schema>;`;
 

@@ -11,6 +11,7 @@ import { CONSOLE_STYLES } from "./styles.ts";
 const SECTIONS = {
   overview: "",
   users: "/users",
+  orgs: "/orgs",
   roles: "/roles",
   clients: "/clients",
   apis: "/apis",
@@ -23,11 +24,13 @@ const layout = (page: PageProps, content: Markup): Markup => (
       <Logo brand={page.brand} />
       {page.brand.name}
       <nav>
-        {Object.entries(SECTIONS).map(([name, path]) => (
-          <a href={page.href(`/admin${path}`)} aria-current={page.name === `admin.${name}` ? "page" : undefined}>
-            {page.t(`admin.${name}.title`)}
-          </a>
-        ))}
+        {Object.entries(SECTIONS)
+          .filter(([name]) => name !== "orgs" || page.features.organizations)
+          .map(([name, path]) => (
+            <a href={page.href(`/admin${path}`)} aria-current={page.name === `admin.${name}` ? "page" : undefined}>
+              {page.t(`admin.${name}.title`)}
+            </a>
+          ))}
         <a href={page.href("/account")}>{page.t("account.title")}</a>
         <a href={page.href("/logout")}>{page.t("logout.title")}</a>
       </nav>
@@ -43,7 +46,7 @@ const layout = (page: PageProps, content: Markup): Markup => (
 export const consoleSite = { ...site, texts: extended(site.texts, consoleTexts), layout };
 
 export interface Question {
-  kind: "deactivate" | "revoke" | "clear_factors" | "unlink" | "delete" | "remove_role" | "rotate";
+  kind: "deactivate" | "revoke" | "clear_factors" | "unlink" | "delete" | "remove_role" | "rotate" | "revoke_key";
   subject: string;
 }
 

@@ -2,12 +2,13 @@ import type { UserDetails } from "../../schema/console.ts";
 import { deviceName } from "../device.ts";
 import { Field, Form, Time } from "../pages/parts.tsx";
 import { Changes, Entries } from "./activity.tsx";
+import { Keys } from "./orgs.tsx";
 import { Figures, Go, More, pathOf, Table, view } from "./parts.tsx";
 import { stateOf } from "./users.tsx";
 
 export const userView = view<UserDetails>("user", (page) => {
   const { t, href } = page;
-  const { user, grants, devices, factors, roleNames, history } = page.data;
+  const { user, grants, devices, factors, roleNames, history, keys, orgs } = page.data;
   const to = (action = ""): string => pathOf("users", user.id, action);
   // Users write their own profile, so its keys must not be mistaken for the account's fields.
   const profile = Object.entries(user.profile).map(([key, value]) => [`profile.${key}`, value]);
@@ -89,6 +90,19 @@ export const userView = view<UserDetails>("user", (page) => {
 
       <h2>{t("admin.factors")}</h2>
       <Table page={page} head={["admin.type", "label.name", "admin.actions"]} empty="admin.factors.empty" rows={ways} />
+
+      {orgs && orgs.length > 0 && (
+        <>
+          <h2>{t("admin.orgs.title")}</h2>
+          <Table
+            page={page}
+            head={["label.name", "admin.roles.title"]}
+            empty="admin.no_match"
+            rows={orgs.map(({ id, name, roles }) => [<a href={href(pathOf("orgs", id))}>{name}</a>, roles.join(", ")])}
+          />
+        </>
+      )}
+      {keys && <Keys page={page} keys={keys} path={to()} />}
 
       {history && (
         <>

@@ -1,11 +1,11 @@
 import type { Catalogue } from "../../schema/messages.ts";
-import de from "./de/service-errors.ts";
-import en from "./en/service-errors.ts";
-import es from "./es/service-errors.ts";
+import de from "./de/errors.ts";
+import en from "./en/errors.ts";
+import es from "./es/errors.ts";
 import { extended } from "./extended.ts";
-import fr from "./fr/service-errors.ts";
-import { userErrorTexts } from "./user-errors.ts";
-import zh from "./zh/service-errors.ts";
+import fr from "./fr/errors.ts";
+import { loginErrorTexts } from "./login-errors.ts";
+import zh from "./zh/errors.ts";
 
-/** Every error, with those of management and OAuth. */
-export const errorTexts: Catalogue = extended(userErrorTexts, { en, de, es, fr, zh });
+/** Every error. */
+export const errorTexts: Catalogue = extended(loginErrorTexts, { en, de, es, fr, zh });

@@ -23,11 +23,15 @@ export function renderMail({
   code,
   validForMs,
   newEmail,
+  org,
+  keysEnded,
 }: MailProps): RenderedMail {
-  const values = { name: brand.name, email: to, new_email: newEmail };
+  const values = { name: brand.name, email: to, new_email: newEmail, org: org?.name };
   const subject = t(`mail.${kind}.subject`, values);
-  const body = t(`mail.${kind}.body`, values);
-  const closing = validForMs ? t("mail.expires", { duration: spelledOut(validForMs, language) }) : undefined;
+  const body = t(`mail.${kind}.body`, values) + (keysEnded ? ` ${t("mail.keys_ended")}` : "");
+  const closing = validForMs
+    ? t(org ? "mail.org_invitation.expires" : "mail.expires", { duration: spelledOut(validForMs, language) })
+    : undefined;
   const accent = accentsOf(brand).light;
   const button = `display:inline-block;padding:12px 20px;border-radius:8px;background:${accent};color:${textOn(accent)};font-weight:600;text-decoration:none`;
 

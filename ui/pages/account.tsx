@@ -1,24 +1,13 @@
-import type { Child } from "hono/jsx";
 import type { Entry, Session, User } from "../../schema/responses.ts";
 import { deviceName } from "../device.ts";
 import type { PageTexts } from "../locales/en/pages.ts";
-import { BackToAccount, Form, type Page, Time, view } from "./parts.tsx";
+import { BackToAccount, Form, type Page, Row, Time, view } from "./parts.tsx";
 
 interface Account {
   user: User;
   devices: Session[];
   activity: Entry[];
 }
-
-const Row = ({ title, detail, children }: { title: Child; detail?: Child; children?: Child }) => (
-  <li>
-    <div>
-      {title}
-      {detail && <small>{detail}</small>}
-    </div>
-    {children}
-  </li>
-);
 
 const When = ({ page, at, ip }: { page: Page; at: string; ip: string | null }) => (
   <>
@@ -86,6 +75,16 @@ export const accountView = view<Account>("account", (page) => {
                 <Go page={page} to={to} label={`${name}.manage`} />
               </Row>
             ),
+        )}
+        {features.organizations && (
+          <Row title={t("orgs.title" as keyof PageTexts)}>
+            <Go page={page} to="/orgs" label={"orgs.manage" as keyof PageTexts} />
+          </Row>
+        )}
+        {features.apiKeys && (
+          <Row title={t("keys.title" as keyof PageTexts)}>
+            <Go page={page} to="/keys" label={"keys.manage" as keyof PageTexts} />
+          </Row>
         )}
         {features.openId && (
           <Row title={t("consents.title")}>

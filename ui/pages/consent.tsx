@@ -32,7 +32,7 @@ const Abilities = ({ page, access: { scopes, apis } }: { page: Page; access: Des
 
 export const consentView = view<ConsentQuestion>("consent", (page) => {
   const { t, href, data } = page;
-  const { app, email, access, returnsTo, userCode, form } = data;
+  const { app, email, access, orgs, returnsTo, userCode, form } = data;
   return (
     <>
       <p>
@@ -49,6 +49,16 @@ export const consentView = view<ConsentQuestion>("consent", (page) => {
       <form method="post" action={form.action} class="stack">
         <input type="hidden" name="form_token" value={form.token} />
         {userCode && <input type="hidden" name="user_code" value={userCode} />}
+        {orgs && orgs.length > 0 && (
+          <div class="field">
+            <label for="org">{t("label.org")}</label>
+            <select id="org" name="org">
+              {orgs.map(({ id, name }) => (
+                <option value={id}>{name}</option>
+              ))}
+            </select>
+          </div>
+        )}
         <button type="submit" name="decision" value="allow">
           {t("consent.allow")}
         </button>

@@ -54,7 +54,10 @@ export function Messages({ page: { problem, notice, t } }: { page: PageProps }) 
 }
 
 export const layout = (page: PageProps, content: Markup): Markup => (
-  <Document page={page} width={/^(account|consents)$/.test(page.name) ? "wide" : undefined}>
+  <Document
+    page={page}
+    width={/^(account|consents|orgs?|members|invitations|org_activity|keys)$/.test(page.name) ? "wide" : undefined}
+  >
     <header>
       <Logo brand={page.brand} />
       {page.brand.name}

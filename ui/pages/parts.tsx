@@ -136,6 +136,16 @@ export const Form = ({
   </form>
 );
 
+export const Row = ({ title, detail, children }: { title: Child; detail?: Child; children?: Child }) => (
+  <li>
+    <div>
+      {title}
+      {detail && <small>{detail}</small>}
+    </div>
+    {children}
+  </li>
+);
+
 export const Links = ({ children }: { children: Child }) => <p class="links">{children}</p>;
 
 export const BackToLogin = ({ page }: { page: Page }) => (

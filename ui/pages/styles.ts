@@ -19,7 +19,7 @@ small, .muted { color: var(--muted) }
 small { display: block; font-size: .875rem }
 code { font: .9em ui-monospace, monospace }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px }
-label { display: block; margin-bottom: .3rem; font-size: .925rem; font-weight: 550 }
+label, legend { display: block; margin-bottom: .3rem; font-size: .925rem; font-weight: 550 }
 input, select, textarea { width: 100%; min-height: 2.75rem; padding: .5rem .75rem; border: 1px solid var(--edge); border-radius: 8px;
   background: var(--card); color: inherit; font: inherit }
 input[aria-invalid=true] { border-color: var(--danger) }
@@ -28,6 +28,9 @@ input[readonly] { background: var(--page) }
 .field small { margin-top: .3rem }
 .field .invalid { color: var(--danger) }
 .check { display: flex; align-items: center; gap: .6rem; margin-bottom: 1rem; font-weight: 400 }
+fieldset { margin: 0 0 1rem; padding: 0; border: 0 }
+legend { padding: 0 0 .3rem }
+fieldset .check { margin: 0 }
 .check input { width: 1.15rem; min-height: 1.5rem; margin: 0; accent-color: var(--accent) }
 button, .button { display: inline-flex; align-items: center; justify-content: center; width: 100%; min-height: 2.75rem; padding: .4rem 1rem;
   border: 1px solid transparent; border-radius: 8px; background: var(--accent); color: var(--on-accent); font: inherit; font-weight: 600;
@@ -45,6 +48,7 @@ button:hover, .button:hover { filter: brightness(1.08) }
 .actions { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem; margin-top: 1rem }
 .rows { margin: 0; padding: 0; list-style: none }
 .rows > li { display: flex; align-items: center; justify-content: space-between; gap: 1rem; padding: .7rem 0; border-top: 1px solid var(--line) }
+.rows > li:has(.actions) { flex-wrap: wrap; row-gap: .4rem }
 .rows .actions { flex-wrap: nowrap; margin: 0 }
 .rows select, .rows input { min-height: 2.25rem; padding: .2rem .5rem }
 [hidden] { display: none }

@@ -15,6 +15,7 @@ export const postern: Source = {
   read(cells, { usual }) {
     const kind = cells.text("postern");
     if (kind === "role") return [roleIn(cells)];
+    if (kind === "org") return [{ org: cells.fields }];
     const own = {
       credentials: cells.raw("credentials"),
       registrations: countIn(cells.text("registrations") ?? "") || 1,

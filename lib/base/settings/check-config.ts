@@ -19,7 +19,14 @@ const KEYS = [
 
 /** Nothing checks the types of auth.config.ts when it runs, and a misspelt `beforeLogin` would refuse nobody. */
 export function checkConfig(config: Config): Config {
-  const hooks = ["beforeRegister", "beforeLogin", "beforeNewPassword", ...Object.values(HOOKS)];
+  const hooks = [
+    "beforeRegister",
+    "beforeLogin",
+    "beforeNewPassword",
+    "beforeCreateOrg",
+    "orgLimits",
+    ...Object.values(HOOKS),
+  ];
   refuseUnknownKeys("The configuration", config, KEYS);
   refuseUnknownKeys("`hooks`", config.hooks, hooks);
   refuseUnknownKeys("`pages`", config.pages, ["templates", "context", "profileFields"]);

@@ -39,6 +39,7 @@ const openIdPublicKeys = optional(
     "a JWK set of public RSA keys",
   ),
 );
+const count = integer(0, 1e9);
 const secrets = list(matching(/^.{32,}$/, "at least 32 random characters"));
 const name = matching(/^[\w-]+$/, "made of letters, digits, - and _");
 const providerNames = list(matching(/^(?!(identities|exchange|link)$)[a-z][a-z\d_]*$/, "a list of lower-case names"));
@@ -111,6 +112,12 @@ export const SETTINGS = {
     "",
   ],
   openClients: ["AUTH_OPEN_CLIENTS", list(oneOf("documents", "registration")), ""],
+  organizations: ["AUTH_ORGANIZATIONS", flag, "false"],
+  orgsPerUser: ["AUTH_ORGS_PER_USER", count, "1000"],
+  orgMembers: ["AUTH_ORG_MEMBERS", count, "10000"],
+  orgInvitations: ["AUTH_ORG_INVITATIONS", count, "200"],
+  registerByInvitation: ["AUTH_REGISTER_BY_INVITATION", flag, "false"],
+  apiKeys: ["AUTH_API_KEYS", flag, "false"],
   loginAfterConfirm: ["AUTH_LOGIN_AFTER_CONFIRM", flag, "true"],
   loginAfterReset: ["AUTH_LOGIN_AFTER_RESET", flag, "true"],
   confirmable: ["AUTH_CONFIRMABLE", flag, "false"],
@@ -135,18 +142,21 @@ export const SETTINGS = {
   resetWithin: ["AUTH_RESET_WITHIN", duration, "1 hour"],
   loginWithin: ["AUTH_LOGIN_WITHIN", duration, "15 minutes"],
   changeWithin: ["AUTH_CHANGE_WITHIN", duration, "1 hour"],
+  invitationWithin: ["AUTH_INVITATION_WITHIN", duration, "7 days"],
   mailUrl: ["AUTH_MAIL_URL", optional(mailUrl), ""],
   mailFrom: ["AUTH_MAIL_FROM", optional(mailbox), ""],
   confirmLink: ["AUTH_CONFIRM_LINK", link, ""],
   resetLink: ["AUTH_RESET_LINK", link, ""],
   passwordlessLink: ["AUTH_PASSWORDLESS_LINK", link, ""],
   changeLink: ["AUTH_CHANGE_LINK", link, ""],
+  invitationLink: ["AUTH_INVITATION_LINK", link, ""],
   afterLogin: ["AUTH_AFTER_LOGIN", view, ""],
   afterLogout: ["AUTH_AFTER_LOGOUT", view, ""],
   afterRegister: ["AUTH_AFTER_REGISTER", view, ""],
   afterConfirm: ["AUTH_AFTER_CONFIRM", view, ""],
   afterReset: ["AUTH_AFTER_RESET", view, ""],
   afterChange: ["AUTH_AFTER_CHANGE", view, ""],
+  afterJoin: ["AUTH_AFTER_JOIN", view, ""],
   confirmErrorView: ["AUTH_CONFIRM_ERROR_VIEW", view, ""],
   defaultLanguage: [
     "AUTH_DEFAULT_LANGUAGE",
@@ -161,6 +171,7 @@ export const SETTINGS = {
   throttleMail: ["AUTH_THROTTLE_MAIL", rate, "5 per hour"],
   throttleWrites: ["AUTH_THROTTLE_WRITES", rate, "300 per 5 minutes"],
   throttleClients: ["AUTH_THROTTLE_CLIENTS", rate, "20 per hour"],
+  throttleInvitations: ["AUTH_THROTTLE_INVITATIONS", rate, "50 per hour"],
   turnstileSiteKey: ["AUTH_TURNSTILE_SITE_KEY", optional(name), ""],
   // A deploy overwrites a removed secret with ",", which therefore means unset.
   turnstileSecret: ["AUTH_TURNSTILE_SECRET", optional((text) => (text === "," ? undefined : text)), ""],

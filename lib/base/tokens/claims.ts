@@ -29,6 +29,13 @@ interface CommonClaims {
   [custom: string]: unknown;
 }
 
+/** What a user holds in one organisation. */
+export interface OrgClaims {
+  org_id: string;
+  org_roles: string[];
+  org_permissions: string[];
+}
+
 export interface UserClaims extends CommonClaims {
   sid: string;
   auth_time: number;
@@ -59,6 +66,20 @@ export const scopesIn = ({ scope }: Claims): string[] | undefined =>
 export const impersonatorIn = ({ amr, act }: UserClaims): UserClaims["act"] =>
   amr.includes("impersonation") ? act : undefined;
 
+/** `org_checked` tells these claims from those of the same names that an app added while organisations were off. */
+export const orgIn = ({ org_checked, org_id, org_roles, org_permissions }: Claims): OrgClaims | undefined =>
+  org_checked === true ? ({ org_id, org_roles, org_permissions } as OrgClaims) : undefined;
+
+/** The caller with only what they hold in this organisation. Undefined if they are not in it. */
+export const inOrg = (caller: Verified, orgId: string): Verified | undefined =>
+  caller.org_id === orgId
+    ? { ...caller, roles: caller.org_roles ?? [], permissions: caller.org_permissions ?? [] }
+    : undefined;
+
+/** An API key's permissions stand for scopes, as a client's do. */
+export const oauthScopesOf = ({ key_id, permissions, scopes = [] }: Verified): string[] =>
+  key_id ? permissions : scopes;
+
 /** Who a token says that its bearer is. */
 export function verifiedBy(claims: Claims): Verified {
   const { sub: id, roles, permissions } = claims;
@@ -72,17 +93,22 @@ export function verifiedBy(claims: Claims): Verified {
         act: impersonatorIn(claims),
         email_confirmed: claims.email_confirmed,
         client_id: claims.client_id,
+        ...orgIn(claims),
       };
   return { ...kind, id, roles, permissions, method: "token", scopes: scopesIn(claims) };
 }
 
 /**
- * True if the token lacks something that the user may have gained since: a second factor or a confirmed email. The
- * revocation feed reports only losses, so the database must be asked.
+ * True if the token lacks something that the user may have: a second factor, a confirmed email, or a place in another
+ * organisation than its own. The revocation feed reports only losses, so the database must be asked.
  */
-export const mayHaveGained = (claims: Claims, needs: { mfa?: boolean; confirmed?: boolean }): boolean =>
+export const mayHaveGained = (claims: Claims, needs: { mfa?: boolean; confirmed?: boolean; org?: string }): boolean =>
   !isClient(claims) &&
-  Boolean((needs.mfa && !claims.amr.includes("mfa")) || (needs.confirmed && !claims.email_confirmed));
+  Boolean(
+    (needs.mfa && !claims.amr.includes("mfa")) ||
+      (needs.confirmed && !claims.email_confirmed) ||
+      (needs.org && needs.org !== orgIn(claims)?.org_id),
+  );
 
 export interface Expected {
   issuer: string;

@@ -1,5 +1,5 @@
 import type { Revocations } from "../../../schema/responses.ts";
-import { type Claims, isClient, isDelegated } from "./claims.ts";
+import { type Claims, isClient, isDelegated, orgIn } from "./claims.ts";
 import { type Timeline, timeline } from "./history.ts";
 
 // Pure, and shared with the guard in sdk/.
@@ -96,9 +96,12 @@ export function revocationList(maxEntries: number, resolutionMs = 0): Revocation
   }
 
   function standingOf(claims: Claims): Standing {
+    const org = orgIn(claims);
+    const roles = [...claims.roles, ...(org?.org_roles ?? [])];
     const subjects = isClient(claims)
       ? [`client:${claims.sub}`, `token:${claims.jti}`]
-      : [`session:${claims.sid}`, `user:${claims.sub}`, ...claims.roles.map((role) => `role:${role}`)];
+      : [`session:${claims.sid}`, `user:${claims.sub}`, ...roles.map((role) => `role:${role}`)];
+    if (org) subjects.push(`org:${org.org_id}`, `member:${org.org_id} ${claims.sub}`);
     const standing = standingSince(claims.rev, subjects);
     if (standing === "stale") return standing;
     if (isDelegated(claims) && mayHaveLost(claims)) return "unknown";
@@ -106,8 +109,9 @@ export function revocationList(maxEntries: number, resolutionMs = 0): Revocation
   }
 
   /** A delegated token names no roles, and outlives some changes to its client, so only the database can tell. */
-  const mayHaveLost = ({ rev, client_id, permissions }: Claims): boolean =>
-    standingSince(rev, [`client:${client_id}`]) === "stale" || (permissions.length > 0 && lastRoleChange > rev);
+  const mayHaveLost = ({ rev, client_id, permissions, org_id }: Claims): boolean =>
+    standingSince(rev, [`client:${client_id}`]) === "stale" ||
+    ((permissions.length > 0 || org_id !== undefined) && lastRoleChange > rev);
 
   /** False for a token from a state of the database that a restore has undone. */
   function isOfThisHistory({ rev, rev_at = 0 }: Claims): boolean {

@@ -49,6 +49,7 @@ export async function signAccessToken(
       ...payload,
       roles: [],
       permissions: [],
+      ...(claims.org_checked === true && { org_roles: [], org_permissions: [] }),
       scope: claims.sid && claims.scope,
       roles_omitted: true,
     });

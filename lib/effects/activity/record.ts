@@ -6,6 +6,9 @@ import { webhooksFor } from "../events/webhooks.ts";
 import { deliverThese } from "../outbox/deliver.ts";
 import { meteredCommit } from "../throttle/writes.ts";
 
+/** A service may give its entry the name of one of Postern's events, and must not set that off. */
+const isOwn = ({ source }: Change): boolean => typeof source !== "string" || !source.startsWith("service:");
+
 /**
  * Commits changes in the caller's name, and runs `reads` in the same round trip. Webhooks, hooks and the
  * sending of mail follow from the changes themselves. A refusal is thrown.
@@ -15,13 +18,14 @@ export async function record<const Reads extends readonly Read[] = []>(
   changes: Change[],
   reads: Reads = [] as unknown as Reads,
 ): Promise<Outcome<Reads>> {
-  for (const change of changes) change.outgoing = [...(change.outgoing ?? []), ...webhooksFor(ctx.settings, change)];
+  for (const change of changes.filter(isOwn))
+    change.outgoing = [...(change.outgoing ?? []), ...webhooksFor(ctx.settings, change)];
   const outcome = await meteredCommit(ctx, changes, reads);
   // A function without the webhook secret leaves webhooks to `maintenance`.
   const canSend = ({ kind }: Outgoing): boolean => kind === "mail" || ctx.settings.webhookSecrets.length > 0;
   const queued = [...outcome.applied.keys()].flatMap(({ outgoing = [] }) => outgoing.filter(canSend));
   if (queued.length > 0) ctx.defer("deliver", (later) => deliverThese(later, queued));
-  for (const entry of outcome.applied.values()) callHooks(ctx, entry);
+  for (const [change, entry] of outcome.applied) if (isOwn(change)) callHooks(ctx, entry);
   if (outcome.refusal) throw new Problem(outcome.refusal);
   return outcome;
 }

@@ -23,5 +23,7 @@ export const triggersOf = (action: string): EventTrigger[] => [
 /** A failed sign-in to an account that does not exist is about nobody, and so is no event. */
 export const eventsOf = (entry: AuthEvent): AuthEvent[] =>
   triggersOf(entry.type)
-    .filter(({ field }) => entry.data.user_id !== null && (!field || entry.data.changes?.[field]))
-    .map(({ type }) => ({ ...entry, type }));
+    .filter(
+      ({ field }) => (entry.data.user_id !== null || "org_id" in entry.data) && (!field || entry.data.changes?.[field]),
+    )
+    .map(({ type }) => ({ ...entry, type }) as AuthEvent);

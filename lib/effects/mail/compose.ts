@@ -23,7 +23,7 @@ export interface Recipient extends UserDetails {
 
 const canSendMail = ({ settings, config }: Context): boolean => Boolean(config.mail?.transport ?? settings.mailUrl);
 
-type Details = Pick<MailProps, "link" | "code" | "validForMs" | "newEmail">;
+type Details = Pick<MailProps, "link" | "code" | "validForMs" | "newEmail" | "org" | "keysEnded">;
 
 /** The associated data that binds an encrypted mail to its row and its recipient. */
 export const mailAssociatedData = (id: string, recipient: string): string => `mail:${id}:${recipient}`;

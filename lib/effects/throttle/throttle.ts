@@ -8,6 +8,11 @@ import type { Rate } from "../../base/settings/parsers.ts";
 export const counter = (key: Counter["key"], rate: Rate | null): Counter | undefined =>
   rate ? { key, ...rate } : undefined;
 
+/** From here on, the request's changes count against what this user may write. */
+export function limitWrites(ctx: Context, userId: string): void {
+  ctx.writeAllowance = counter(`writes:${userId}`, ctx.settings.throttleWrites);
+}
+
 /** Requests with no known IP address share one counter rather than having none. */
 export const ipKey = (ctx: Context): string => `address:${ctx.ip ? networkOf(ctx.ip) : "unknown"}`;
 

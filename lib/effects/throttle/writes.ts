@@ -1,4 +1,5 @@
 import { type Change, commit, type Outcome, type Read } from "../../../db/commit.ts";
+import { anyOf } from "../../../db/fragments.ts";
 import { increment, isUsedUp, selectCount } from "../../../db/throttles.ts";
 import type { Context } from "../../base/context.ts";
 import { throttled } from "./throttle.ts";
@@ -20,7 +21,7 @@ export async function meteredCommit<const Reads extends readonly Read[]>(
   if (!allowance || !first || UNMETERED.test(first.action)) return commit(ctx.db, ctx, changes, reads);
 
   const now = Date.now();
-  first.refusals = { ...first.refusals, throttled: isUsedUp(allowance, now) };
+  first.refusals = { ...first.refusals, throttled: anyOf(first.refusals?.throttled, isUsedUp(allowance, now)) };
   first.writes = [...(first.writes ?? []), increment(allowance, now)];
   const outcome = await commit(ctx.db, ctx, changes, [selectCount(allowance), ...reads]);
   const [counts, ...ownReads] = outcome.reads as readonly unknown[];

@@ -84,7 +84,10 @@ async function newPasswordFor(
   };
   return {
     passwordHash: await hashIfGiven(ctx, afterwards, password),
-    outgoing: notify && account ? [await composeMail(ctx, "password_set", account)] : undefined,
+    outgoing:
+      notify && account
+        ? [await composeMail(ctx, "password_set", account, { keysEnded: ctx.settings.apiKeys })]
+        : undefined,
   };
 }
 
@@ -109,7 +112,15 @@ export async function updateUser(ctx: Context, named: string, input: UpdateUserB
       };
       const credentials = { passwordHash, uniquifier: newUniquifier() };
       return [
-        ...(passwordHash ? [queries.replaceUniquifier(id, credentials, { action: "password.set", outgoing })] : []),
+        ...(passwordHash
+          ? [
+              queries.replaceUniquifier(id, credentials, {
+                action: "password.set",
+                outgoing,
+                writes: queries.endKeysAndInvitations(id),
+              }),
+            ]
+          : []),
         ...(active === undefined ? [] : [queries.setActive(id, active)]),
         ...(confirmed === undefined ? [] : [queries.setConfirmed(id, confirmed)]),
         // Last, because the other changes may find the user by the email that this change replaces.
@@ -120,13 +131,17 @@ export async function updateUser(ctx: Context, named: string, input: UpdateUserB
   );
 }
 
-/** Signs the user out everywhere. */
+/** Signs the user out everywhere, and ends their API keys and invitations. */
 export const revokeUser = (ctx: Context, reference: string): Promise<Changed<User>> =>
   changeUser(ctx, reference, (id) => [
     queries.replaceUniquifier(
       id,
       { uniquifier: newUniquifier() },
-      { action: "user.revoked", refusals: queries.managing(id, ctx.authority) },
+      {
+        action: "user.revoked",
+        refusals: queries.managing(id, ctx.authority),
+        writes: queries.endKeysAndInvitations(id),
+      },
     ),
   ]);
 
@@ -135,5 +150,5 @@ export const unlockUser = (ctx: Context, reference: string): Promise<Changed<Use
 
 export async function deleteUser(ctx: Context, reference: string): Promise<void> {
   const id = userIdOf(reference);
-  await record(ctx, [queries.deleteUser(id, queries.managing(id, ctx.authority))]);
+  await record(ctx, [queries.deleteUser(id, ctx.settings, queries.managing(id, ctx.authority))]);
 }

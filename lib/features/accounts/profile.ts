@@ -7,10 +7,15 @@ type Profile = Record<string, unknown>;
 /** The profile is read on every checked request. */
 export const MAX_PROFILE_BYTES = 8192;
 
-export async function checkProfile({ config }: Context, profile: Profile): Promise<Profile> {
+export function checkProfileSize(profile: Profile): Profile {
   if (utf8(JSON.stringify(profile)).length > MAX_PROFILE_BYTES) {
     throw invalid({ field: "profile", code: "too_long", limit: MAX_PROFILE_BYTES });
   }
+  return profile;
+}
+
+export async function checkProfile({ config }: Context, profile: Profile): Promise<Profile> {
+  checkProfileSize(profile);
   if (!config.profile) return profile;
   const result = await config.profile["~standard"].validate(profile);
   if (!result.issues) return result.value;

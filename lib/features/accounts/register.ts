@@ -16,8 +16,8 @@ import { passwordlessRegistrationOf, registrationOf } from "./contested-registra
 import { accountOf, askBeforeRegister, newUser } from "./new-user.ts";
 import { checkProfile } from "./profile.ts";
 
-/** Undefined where the email must be confirmed first, or the new user may not sign in yet. */
-export async function register(ctx: Context, input: RegisterBody & SignInOptions): Promise<SignedIn | undefined> {
+/** Checks what someone who registers has typed. The user that it gives has no password hash yet. */
+export async function applicantOf(ctx: Context, input: RegisterBody): Promise<NewUser> {
   // Without one, the new user could not sign in.
   if (!input.username && !ctx.settings.identities.includes("email"))
     throw invalid({ field: "username", code: "required" });
@@ -26,7 +26,13 @@ export async function register(ctx: Context, input: RegisterBody & SignInOptions
   else if (ctx.settings.passwordRequired) throw invalid({ field: "password", code: "required" });
   checkRetyped(password, input.password_confirm);
   refuseIfHashQueueIsFull();
-  const user = newUser({ email, username, locale, profile: await checkProfile(ctx, input.profile ?? {}) });
+  return newUser({ email, username, locale, profile: await checkProfile(ctx, input.profile ?? {}) });
+}
+
+/** Undefined where the email must be confirmed first, or the new user may not sign in yet. */
+export async function register(ctx: Context, input: RegisterBody & SignInOptions): Promise<SignedIn | undefined> {
+  const { password } = input;
+  const user = await applicantOf(ctx, input);
   await requireHuman(ctx, input);
   if (password === undefined) return registerByMail(ctx, user, input.next);
   if (ctx.settings.confirmable) return awaitConfirmation(ctx, user, password, input.next);

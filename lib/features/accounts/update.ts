@@ -25,5 +25,5 @@ export async function updateOwnAccount(ctx: Context, account: Account, input: Up
 }
 
 export async function deleteOwnAccount(ctx: Context, account: Account): Promise<void> {
-  await record(ctx, [deleteUser(account.id)]);
+  await record(ctx, [deleteUser(account.id, ctx.settings)]);
 }

@@ -41,8 +41,9 @@ export function listOwnActivity(ctx: Context, userId: string, paging: Paging): P
   // With AUTH_STRICT=management they are shown only in the full log.
   const seesOthers = AUTH_PERMISSIONS.some((name) => may(ctx, name)) && !ctx.settings.strict.includes("management");
   return paginate(ctx, entriesAbout(userId), paging, (row) => {
-    const isTheirs = row.source === "postern" && (row.actorId === userId || row.actorType === "anonymous");
-    const isHidden = row.source === "postern" && row.targetId !== userId && !seesOthers;
+    const isPosterns = !row.source.startsWith("service:");
+    const isTheirs = isPosterns && (row.actorId === userId || row.actorType === "anonymous");
+    const isHidden = isPosterns && row.targetId !== userId && !seesOthers;
     return {
       ...toEntry(row),
       ip: isTheirs ? row.ip : null,

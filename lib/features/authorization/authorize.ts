@@ -10,8 +10,9 @@ import { randomSecret } from "../../base/crypto/random.ts";
 import { asOAuthError, oauthError } from "../../base/oauth-error.ts";
 import { standingRefusal } from "../../sessions/admission.ts";
 import { isOpen } from "../clients/kinds.ts";
-import { type CodeApproval, digestOfCode } from "../oauth-server/codes.ts";
+import { type Asked, type CodeApproval, digestOfCode } from "../oauth-server/codes.ts";
 import { allow, approvalOf, consentOf, formToken, questionOf, requireFormToken } from "./consent.ts";
+import { chosenOrg, orgChoices } from "./org-choice.ts";
 import { digestOfRequest, expired, keep, type Pending } from "./pending.ts";
 import { answerTo, isRemembered, placeOf } from "./remembered.ts";
 import { type App, type Demands, demandsOf, findApp, redirectUriOf, withQuery } from "./request.ts";
@@ -77,15 +78,27 @@ async function nextStep(
   if (user.session.impersonatorId || standingRefusal(ctx.settings, user.account))
     throw oauthError("access_denied", "This session cannot sign in to an app.");
 
-  const yes = answerTo(authorization, user.account, redirectUri, demands.access);
+  const { access } = demands;
+  const named = pending.parameters.org;
+  const orgs = await orgChoices(ctx, user, { access, org: named });
+  // A silent request gets what it would for a member who has not consented, so that no app can probe for members unseen.
+  if (named !== undefined && orgs?.length === 0 && (authorization.client.trusted || !isSilent))
+    throw oauthError("access_denied", "The user is not a member of that organisation.");
+  const yesFor = (org?: string): Remembered | undefined =>
+    answerTo(authorization, user.account, redirectUri, { access, org });
   if (answer) {
     await requireFormToken(ctx, user, `consent ${pending.id}`, answer.form_token);
-    return answer.decision === "allow" ? issueCode(ctx, authorization, user, demands, yes) : deny(ctx, authorization);
+    if (answer.decision === "deny") return deny(ctx, authorization);
+    const org = chosenOrg(orgs, answer.org);
+    return issueCode(ctx, authorization, user, { access, org }, yesFor(org));
   }
-  if (!mustAsk(authorization, demands, yes)) return issueCode(ctx, authorization, user, demands);
+  const org = orgs?.[0]?.id;
+  const isSettled = !orgs || (named === undefined ? orgs.length <= 1 : orgs.length === 1);
+  if (isSettled && !mustAsk(authorization, demands, yesFor(org)))
+    return issueCode(ctx, authorization, user, { access, org });
   if (isSilent) throw oauthError("consent_required", "The user must be asked.");
   const id = await keep(ctx, pending);
-  const ask = { ...questionOf(authorization, user, demands.access), returnsTo: placeOf(redirectUri) };
+  const ask = { ...questionOf(authorization, user, access), orgs, returnsTo: placeOf(redirectUri) };
   return { ask, id, formToken: await formToken(ctx, user, `consent ${id}`) };
 }
 
@@ -108,14 +121,14 @@ async function issueCode(
   ctx: Context,
   authorization: Authorization,
   user: Checked,
-  { access }: Demands,
+  { access, org }: Omit<Asked, "clientId">,
   answer?: Remembered,
 ): Promise<Step> {
   const { client, granted, pending } = authorization;
   const { redirect_uri: redirectUri, code_challenge: challenge, nonce, dpop_jkt: jkt } = pending.parameters;
   const data: CodeApproval = {
     ...approvalOf(user, client, access),
-
+    org,
     redirectUri,
     challenge,
     nonce,

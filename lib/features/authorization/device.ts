@@ -16,6 +16,7 @@ import { type ClientCredentials, requireGrantType } from "../clients/credentials
 import { accessAskedFor } from "../oauth-server/access.ts";
 import { type DeviceRequest, digestOfUserCode, POLL_INTERVAL_MS } from "../oauth-server/codes.ts";
 import { allow, approvalOf, consentOf, formToken, questionOf, requireFormToken } from "./consent.ts";
+import { chosenOrg, type OrgChoices, orgChoices } from "./org-choice.ts";
 import { authenticateApp, store } from "./pending.ts";
 import { findApp } from "./request.ts";
 
@@ -45,6 +46,7 @@ export async function startDevice(
   const data: DeviceRequest = {
     clientId: app.client.id,
     access: accessAskedFor(ctx.settings, app.allowed, body),
+    org: body.org,
     deviceCodeDigest: await digest(deviceCode),
   };
   await store(
@@ -63,6 +65,12 @@ export async function startDevice(
   };
 }
 
+async function choicesFor(ctx: Context, user: Checked, asked: DeviceRequest): Promise<OrgChoices> {
+  const choices = await orgChoices(ctx, user, asked);
+  if (asked.org !== undefined && choices?.length === 0) throw new Problem("forbidden", { reason: "not a member" });
+  return choices;
+}
+
 /** A user has typed a code. They are always asked, also for a trusted client, since a stranger may have sent it. */
 export async function askAboutDevice(
   ctx: Context,
@@ -76,8 +84,13 @@ export async function askAboutDevice(
   const claiming = claimDevice(await digestOfUserCode(userCode), user.session.id, withinLimits(guesses, Date.now()));
   const [[claimed]] = await throttle(ctx, guesses, [claiming]);
   if (!claimed) throw new Problem("invalid_code");
-  const { clientId, access } = claimed.data as DeviceRequest;
-  const ask = { ...questionOf(await findApp(ctx, clientId), user, access), userCode: forDisplay(userCode) };
+  const asked = claimed.data as DeviceRequest;
+  const orgs = await choicesFor(ctx, user, asked);
+  const ask = {
+    ...questionOf(await findApp(ctx, asked.clientId), user, asked.access),
+    orgs,
+    userCode: forDisplay(userCode),
+  };
   return { ask, formToken: await formToken(ctx, user, `device ${userCode}`) };
 }
 
@@ -92,7 +105,8 @@ export async function decideOnDevice(ctx: Context, user: Checked, typed: string,
 
   const { clientId, access, deviceCodeDigest } = waiting.data as DeviceRequest;
   const { client } = await findApp(ctx, clientId);
-  const data = { ...approvalOf(user, client, access), deviceCodeDigest };
+  const org = chosenOrg(await choicesFor(ctx, user, waiting.data as DeviceRequest), answer.org);
+  const data = { ...approvalOf(user, client, access), org, deviceCodeDigest };
   const isAllowed = await allow(ctx, user, {
     client,
     access,

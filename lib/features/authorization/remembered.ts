@@ -27,13 +27,15 @@ export function answerTo(
   { client, allowed }: App,
   account: Account,
   redirectUri: string,
-  access: Access,
+  { access, org }: { access: Access; org?: string },
 ): Remembered | undefined {
   const circumstances = circumstancesOf(client, account, redirectUri);
   const ofApis = allowed
     .filter(({ audience }) => Object.hasOwn(access, audience))
     .flatMap(({ id, audience }) => [id, ...(access[audience] ?? []).map((scope) => `${id} ${scope}`)]);
-  return circumstances === undefined ? undefined : { circumstances, allowed: [...(access[""] ?? []), ...ofApis] };
+  return circumstances === undefined
+    ? undefined
+    : { circumstances, allowed: [...(access[""] ?? []), ...ofApis, ...(org ? [`org ${org}`] : [])] };
 }
 
 export const isRemembered = (known: Remembered | null | undefined, answer: Remembered | undefined): boolean =>

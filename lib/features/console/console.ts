@@ -1,5 +1,5 @@
 import { selectOverview } from "../../../db/overview.ts";
-import type { Overview, UserDetails } from "../../../schema/console.ts";
+import type { OrgDetails, Overview, UserDetails } from "../../../schema/console.ts";
 import type { Paging } from "../../../schema/requests/paging.ts";
 import type { Context } from "../../base/context.ts";
 import { DAY_MS, iso } from "../../base/time/time.ts";
@@ -7,8 +7,13 @@ import { may } from "../../sessions/authenticate.ts";
 import { toUser } from "../../sessions/user-payload.ts";
 import { findAccount } from "../accounts/reference.ts";
 import { listActivityAbout } from "../activity/entries.ts";
+import { listOrgKeys, listUserKeys } from "../api-keys/keys.ts";
 import { listDevices } from "../devices/devices.ts";
 import { factorsOf } from "../factors/overview.ts";
+import { listMembers } from "../orgs/members.ts";
+import { getOrg, listOrgsOf } from "../orgs/orgs.ts";
+import { offeredRoles } from "../orgs/roles.ts";
+import { asOperator } from "../orgs/standing.ts";
 import { listGrants } from "../roles/grants.ts";
 import { listRoles } from "../roles/roles.ts";
 import { listDeliveries } from "../upkeep/deliveries.ts";
@@ -39,13 +44,34 @@ export async function overview(ctx: Context, paging: Paging): Promise<Overview> 
 
 export async function userDetails(ctx: Context, reference: string, paging: Paging): Promise<UserDetails> {
   const account = await findAccount(ctx, reference);
-  const [grants, devices, factors, roles, history] = await Promise.all([
+  const [grants, devices, factors, roles, history, keys, orgs] = await Promise.all([
     listGrants(ctx, account.id, paging),
     listDevices(ctx, { account }, {}),
     factorsOf(ctx, account.id),
     may(ctx, "auth:roles:read") ? listRoles(ctx, { per_page: 200 }) : undefined,
     may(ctx, "auth:activity:read") ? listActivityAbout(ctx, account.id, { per_page: 10 }) : undefined,
+    ctx.settings.apiKeys ? listUserKeys(ctx, account.id, { per_page: 200 }) : undefined,
+    ctx.settings.organizations && may(ctx, "auth:orgs:read") ? listOrgsOf(ctx, account.id, {}) : undefined,
   ]);
   const roleNames = roles?.items.map(({ name }) => name) ?? [];
-  return { user: toUser(account), grants, devices: devices.items, factors, roleNames, history: history?.items };
+  return {
+    user: toUser(account),
+    grants,
+    devices: devices.items,
+    factors,
+    roleNames,
+    history: history?.items,
+    keys: keys?.items,
+    orgs: orgs?.items,
+  };
+}
+
+export async function orgDetails(ctx: Context, id: string, paging: Paging): Promise<OrgDetails> {
+  const by = await asOperator(ctx, id);
+  const [org, members, keys] = await Promise.all([
+    getOrg(ctx, by),
+    listMembers(ctx, by, paging),
+    ctx.settings.apiKeys ? listOrgKeys(ctx, by, { per_page: 200 }) : undefined,
+  ]);
+  return { org, members, roleNames: offeredRoles(ctx), keys: keys?.items };
 }

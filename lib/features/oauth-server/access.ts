@@ -18,9 +18,12 @@ const defines = (api: ApiRow, scope: string): boolean => Object.hasOwn(api.scope
 export function accessAskedFor(
   settings: Settings,
   allowed: ApiRow[],
-  { scope, resource }: { scope?: string; resource?: string[] },
+  { scope = "", resource, org }: { scope?: string; resource?: string[]; org?: string },
 ): Access {
-  const scopes = scopesIn(scope);
+  // Naming an organisation asks for its scope too.
+  const scopes = scopesIn(org === undefined ? scope : `${scope} org`).filter(
+    (name) => name !== "org" || settings.organizations,
+  );
   const ofApis = scopes.filter((name) => !OPENID_SCOPES.includes(name));
   const audiences =
     resource ?? allowed.filter((api) => ofApis.some((name) => defines(api, name))).map(({ audience }) => audience);

@@ -6,9 +6,12 @@ import type { Change } from "../../../db/commit.ts";
 import { hasConsent } from "../../../db/consents.ts";
 import { openDelegation } from "../../../db/delegations.ts";
 import { allOf } from "../../../db/fragments.ts";
+import { isMember } from "../../../db/orgs/rights.ts";
+import { grantsIn } from "../../../db/orgs/tenant.ts";
 import { selectRevision } from "../../../db/revocations.ts";
 import { endSession, sessionOfUser } from "../../../db/sessions.ts";
 import { DEVICE_GRANT, type GrantType } from "../../../schema/oauth.ts";
+import { scopeOfOrg } from "../../../schema/orgs.ts";
 import type { GrantPurpose, tickets } from "../../../schema/tables/tickets.ts";
 import type { Context } from "../../base/context.ts";
 import { digest, sameSecret } from "../../base/crypto/digest.ts";
@@ -134,7 +137,7 @@ async function redeem(
     clientId: client.id,
     parentId,
     // A confidential client's refresh token is bound to its secret, so that it can change its key.
-    delegation: { access: data.access, jkt: isPublic(client) ? proof?.jkt : undefined },
+    delegation: { access: data.access, org: data.org, jkt: isPublic(client) ? proof?.jkt : undefined },
   };
   const use = usingUp(proof);
   const reuse: Change = endSession(sessionOfUser(account.id, session.id), {
@@ -147,6 +150,7 @@ async function redeem(
       hasConsent(account.id, client.id),
       access.api && mayAskFor(client.id, access.api.audience),
       sessionIsLive(data.approvedIn),
+      data.org === undefined ? undefined : isMember(grantsIn(data.org), account.id),
       use.when,
     ),
     writes: [spendCode(ticket.digest, Date.now() + SPENT_KEPT_MS)],
@@ -154,7 +158,7 @@ async function redeem(
   const { applied, reads } = await record(
     ctx,
     [reuse, opening],
-    [selectAccount(withId(account.id)), selectRevision(), ...use.reads],
+    [selectAccount(withId(account.id), data.org && scopeOfOrg(data.org)), selectRevision(), ...use.reads],
   );
   const [[current], [revision]] = reads;
   if (!applied.has(reuse)) use.check(reads);
@@ -167,6 +171,7 @@ async function redeem(
     session,
     refreshToken,
     access,
+    orgId: data.org,
     proof,
     nonce,
   });

@@ -7,6 +7,8 @@ import { digest } from "../../base/crypto/digest.ts";
 export interface Asked {
   clientId: string;
   access: Access;
+  /** The organisation that the app names, and once allowed, the one that the user chose. */
+  org?: string;
 }
 
 /** The same, once a user has allowed it. */

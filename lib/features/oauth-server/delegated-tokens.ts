@@ -11,6 +11,7 @@ import { formatRefreshToken, type RefreshToken } from "../../base/tokens/refresh
 import { signAccessToken } from "../../base/tokens/sign.ts";
 import { standingRefusal } from "../../sessions/admission.ts";
 import { delegatedRights } from "../../sessions/delegated.ts";
+import { membershipOf, orgTokenClaims } from "../../sessions/membership.ts";
 import { userInfoAudience } from "../apis/audience.ts";
 import type { TokenAccess } from "./access.ts";
 import { binding, type Granted } from "./token-request.ts";
@@ -27,6 +28,8 @@ interface Delegated {
   session: TokenSession;
   refreshToken: RefreshToken;
   access: TokenAccess;
+  /** The organisation that the user chose. The account must have been read with its scope. */
+  orgId?: string;
   proof?: DpopProof;
   nonce?: string;
 }
@@ -34,14 +37,26 @@ interface Delegated {
 /** These hold nothing of `claims` in auth.config.ts, which was written for the operator's own services. */
 export async function issueDelegatedTokens(
   { settings }: Context,
-  { user: { account, ...revision }, client, session, refreshToken, access: { api, scopes }, proof, nonce }: Delegated,
+  {
+    user: { account, ...revision },
+    client,
+    session,
+    refreshToken,
+    access: { api, scopes },
+    orgId,
+    proof,
+    nonce,
+  }: Delegated,
 ): Promise<Granted> {
+  const membership = membershipOf(account);
+  if (orgId && !membership) throw oauthError("invalid_grant", "The user is no longer a member of the organisation.");
   const { cnf, token_type } = binding(proof);
   const scope = scopes.join(" ") || undefined;
   const login = { sub: account.id, sid: session.id, auth_time: seconds(session.authenticatedAt), amr: session.amr };
   const claims = {
     ...login,
     ...delegatedRights(account, scopes),
+    ...(orgId && membership && orgTokenClaims(orgId, delegatedRights(membership, scopes))),
     ...revision,
     client_id: client.id,
     uniquifier: account.uniquifier,
@@ -58,7 +73,7 @@ export async function issueDelegatedTokens(
       ? await formatRefreshToken(settings, refreshToken)
       : undefined,
     id_token: scopes.includes("openid")
-      ? await signIdToken(settings, { ...userClaims(account, scopes), ...login, aud: client.id, nonce })
+      ? await signIdToken(settings, { ...userClaims(account, scopes, orgId), ...login, aud: client.id, nonce })
       : undefined,
   };
 }

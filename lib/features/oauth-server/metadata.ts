@@ -26,7 +26,7 @@ export function serverMetadata(settings: Settings): ServerMetadata {
   };
 }
 
-const providerMetadata = ({ url, openClients }: Settings): object => ({
+const providerMetadata = ({ url, openClients, organizations }: Settings): object => ({
   authorization_endpoint: `${url}/authorize`,
   pushed_authorization_request_endpoint: `${url}/authorize/push`,
   end_session_endpoint: `${url}/authorize/logout`,
@@ -39,10 +39,11 @@ const providerMetadata = ({ url, openClients }: Settings): object => ({
   grant_types_supported: GRANT_TYPES,
   code_challenge_methods_supported: ["S256"],
   prompt_values_supported: ["none", "login", "consent", "select_account"],
-  scopes_supported: OPENID_SCOPES,
+  scopes_supported: OPENID_SCOPES.filter((scope) => organizations || scope !== "org"),
   claims_supported: [
     ...["iss", "aud", "sub", "sid", "auth_time", "amr", "email", "email_verified"],
     ...[...PROFILE_CLAIMS, "preferred_username", "locale", "updated_at"],
+    ...(organizations ? ["org_id", "org_name", "org_roles"] : []),
   ],
   subject_types_supported: ["public"],
   id_token_signing_alg_values_supported: [OPENID_ALGORITHM],

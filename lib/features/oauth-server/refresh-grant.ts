@@ -1,15 +1,21 @@
+import type { Account } from "../../../db/accounts.ts";
 import { selectApisOf, selectApisWith } from "../../../db/apis.ts";
 import { bookkeeping } from "../../../db/commit.ts";
 import { bindToKey } from "../../../db/delegations.ts";
+import { allOf } from "../../../db/fragments.ts";
+import { sessionIsOfMember } from "../../../db/orgs/lookups.ts";
 import { selectRefreshable } from "../../../db/refresh.ts";
 import { endSession, sessionOfUser } from "../../../db/sessions.ts";
 import { sameAudience } from "../../../schema/oauth.ts";
+import { scopeOfOrg } from "../../../schema/orgs.ts";
 import type { Context } from "../../base/context.ts";
 import { digest } from "../../base/crypto/digest.ts";
+import { oauthError } from "../../base/oauth-error.ts";
 import { Problem } from "../../base/problem.ts";
 import { parseRefreshToken, type RefreshToken } from "../../base/tokens/refresh-token.ts";
 import { record } from "../../effects/activity/record.ts";
 import { issueTokens } from "../../sessions/issue.ts";
+import { membershipOf, orgTokenClaims } from "../../sessions/membership.ts";
 import { refresh } from "../../sessions/refresh.ts";
 import { apiNamed } from "../apis/audience.ts";
 import { authenticateClient, requireGrantType } from "../clients/credentials.ts";
@@ -25,10 +31,26 @@ export async function refreshTokens(ctx: Context, request: TokenRequest): Promis
   const token = await parseRefreshToken(ctx.settings, required(body, "refresh_token"));
   if (!token) throw new Problem("invalid_grant", { reason: "never issued" });
   if (token.delegated) return refreshForApp(ctx, token, request);
+  const org = forOrg(ctx, body.org);
   if (body.resource && !sameAudience(body.resource, ctx.settings.audience))
     return refreshForApi(ctx, token, body.resource, request);
-  const { user, session, successor } = await refresh(ctx, token, { idempotencyKey, reads: [] });
-  return issueTokens(ctx, user, session, successor);
+  const { user, session, successor } = await refresh(ctx, token, { idempotencyKey, ...org.rotation, reads: [] });
+  return issueTokens(ctx, user, session, successor, { claims: org.claimsOf(user.account) });
+}
+
+/** What `org` adds to a refresh: the membership is a condition of the rotation, and is read with it. */
+function forOrg({ settings }: Context, given: string | undefined) {
+  const orgId = settings.organizations ? given : undefined;
+  return {
+    rotation: orgId === undefined ? {} : { when: sessionIsOfMember(orgId), grantScope: scopeOfOrg(orgId) },
+    claimsOf(account: Account): object {
+      if (orgId === undefined) return {};
+      const membership = membershipOf(account);
+      // Not `invalid_grant`, which tells a client that its session is over.
+      if (!membership) throw oauthError("invalid_target", "The user is not a member of that organisation.");
+      return orgTokenClaims(orgId, membership);
+    },
+  };
 }
 
 /** The user's own app has all of the API's scopes, unless it asks for fewer. */
@@ -44,11 +66,16 @@ async function refreshForApi(
   const { scopes } = narrowed(settings, { [api.audience]: Object.keys(api.scopes) }, [api], request.body);
 
   const use = usingUp(proof);
-  const { user, session, successor, reads } = await refresh(ctx, token, { ...request, ...use });
+  const org = forOrg(ctx, request.body.org);
+  const when = allOf(use.when, org.rotation.when);
+  const { user, session, successor, reads } = await refresh(ctx, token, { ...request, ...use, ...org.rotation, when });
   use.check(reads);
   const { cnf, token_type } = binding(proof);
   const scope = scopes.join(" ") || undefined;
-  const tokens = await issueTokens(ctx, user, session, successor, { audience: api.audience, claims: { scope, cnf } });
+  const tokens = await issueTokens(ctx, user, session, successor, {
+    audience: api.audience,
+    claims: { scope, cnf, ...org.claimsOf(user.account) },
+  });
   return { ...tokens, token_type, scope };
 }
 
@@ -70,6 +97,9 @@ async function refreshForApp(ctx: Context, token: RefreshToken, request: TokenRe
   if (token.generation < (delegation.boundFrom ?? 0) && proof?.jkt !== delegation.jkt)
     await record(ctx, [endSession(sessionOfUser(held.account.id, id), { action: "app.reuse_detected" })]);
   requireKey(delegation.jkt, proof);
+  const { org: orgId } = delegation;
+  if (settings.organizations && (body.org ?? orgId) !== orgId)
+    throw oauthError("invalid_target", "The user has not chosen that organisation for this client.");
   const access = narrowed(settings, delegation.access, allowed, body);
 
   const use = usingUp(proof);
@@ -77,7 +107,12 @@ async function refreshForApp(ctx: Context, token: RefreshToken, request: TokenRe
     proof && isPublic(client) && token.generation === generation
       ? [bookkeeping(bindToKey(id, generation + 1, proof.jkt))]
       : [];
-  const refreshed = await refresh(ctx, token, { ...request, when: use.when, reads: [...keyBinding, ...use.reads] });
+  const refreshed = await refresh(ctx, token, {
+    ...request,
+    when: use.when,
+    grantScope: orgId && scopeOfOrg(orgId),
+    reads: [...keyBinding, ...use.reads],
+  });
   use.check(refreshed.reads);
-  return issueDelegatedTokens(ctx, { ...refreshed, refreshToken: refreshed.successor, client, access, proof });
+  return issueDelegatedTokens(ctx, { ...refreshed, refreshToken: refreshed.successor, client, access, orgId, proof });
 }

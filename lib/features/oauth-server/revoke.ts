@@ -3,6 +3,7 @@ import type { ChangeSpec } from "../../../db/commit.ts";
 import { selectDelegation } from "../../../db/delegations.ts";
 import { revokeClientToken } from "../../../db/revocations.ts";
 import { endSession, sessionOfUser, sessionWithSecret } from "../../../db/sessions.ts";
+import { API_KEY_PREFIX } from "../../../schema/orgs.ts";
 import type { Context } from "../../base/context.ts";
 import { digest } from "../../base/crypto/digest.ts";
 import { oauthError } from "../../base/oauth-error.ts";
@@ -20,6 +21,9 @@ type WhichSession = NonNullable<ChangeSpec["when"]>;
  * needs the client that it was issued to. An unknown token is no error.
  */
 export async function revoke(ctx: Context, token: string, credentials: ClientCredentials | undefined): Promise<void> {
+  // Answering 200 would let whoever found a leaked key think that it has ended.
+  if (ctx.settings.apiKeys && token.startsWith(API_KEY_PREFIX))
+    throw oauthError("unsupported_token_type", "An API key is revoked by its owner, with DELETE /keys/:id.");
   const client = credentials?.secret ? (await authenticateClient(ctx, credentials, [])).client : undefined;
 
   async function requireOwner(ownerId: string | null): Promise<ClientRow> {

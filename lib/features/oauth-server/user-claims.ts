@@ -1,6 +1,7 @@
 import type { Account } from "../../../db/accounts.ts";
 import type { ShapeOf } from "../../../schema/route.ts";
 import { seconds } from "../../base/time/time.ts";
+import { membershipOf } from "../../sessions/membership.ts";
 
 /** The fields of a profile that are standard claims. An app sees no others. */
 export const PROFILE_CLAIMS = ["name", "given_name", "family_name", "nickname", "picture"] as const;
@@ -13,11 +14,13 @@ const isShort = (value: unknown): value is string =>
   value !== "" &&
   new TextEncoder().encode(JSON.stringify(value)).length <= MAX_CLAIM_BYTES;
 
-/** What the scopes `email` and `profile` show of a user. A claim with no value is left out. */
-export function userClaims(account: Account, scopes: string[]): ShapeOf<"UserInfo"> {
+/** What the scopes `email`, `profile` and `org` show of a user. A claim with no value is left out. */
+export function userClaims(account: Account, scopes: string[], orgId?: string): ShapeOf<"UserInfo"> {
   const { id, email, confirmedAt, username, locale, profile, updatedAt } = account;
+  const membership = membershipOf(account);
   return {
     sub: id,
+    ...(orgId && membership && { org_id: orgId, org_name: membership.orgName, org_roles: membership.roles }),
     ...(scopes.includes("email") && { email, email_verified: confirmedAt !== null }),
     ...(scopes.includes("profile") && {
       ...Object.fromEntries(

@@ -1,10 +1,12 @@
 import { checkToken } from "../../../db/checks.ts";
+import { scopeOfOrg } from "../../../schema/orgs.ts";
 import type { ShapeOf } from "../../../schema/route.ts";
 import type { Context } from "../../base/context.ts";
 import { Problem } from "../../base/problem.ts";
-import { isDelegated, scopesIn } from "../../base/tokens/claims.ts";
+import { isDelegated, orgIn, scopesIn } from "../../base/tokens/claims.ts";
 import { replayDetector, verifyProof } from "../../base/tokens/dpop.ts";
 import { verifyAnyToken } from "../../base/tokens/verify.ts";
+import { membershipOf } from "../../sessions/membership.ts";
 import { userInfoAudience } from "../apis/audience.ts";
 import { userClaims } from "./user-claims.ts";
 
@@ -39,9 +41,12 @@ export async function userInfo(
       });
   }
 
-  const checked = await checkToken(ctx.db, { sid: claims.sid, sub: claims.sub, uniquifier: claims.uniquifier });
-  if (!checked) throw new Problem("invalid_token", { reason: "revoked or over" });
+  const { sid, sub, uniquifier } = claims;
+  const orgId = orgIn(claims)?.org_id;
+  const checked = await checkToken(ctx.db, { sid, sub, uniquifier }, orgId && scopeOfOrg(orgId));
+  if (!checked || (orgId && !membershipOf(checked.account)))
+    throw new Problem("invalid_token", { reason: "revoked or over" });
   const scopes = scopesIn(claims) ?? [];
   if (!scopes.includes("openid")) throw new Problem("insufficient_scope");
-  return userClaims(checked.account, scopes);
+  return userClaims(checked.account, scopes, orgId);
 }

@@ -7,6 +7,7 @@ import {
   withEmail,
 } from "../../../db/accounts.ts";
 import { addIdentity, selectIdentityOwner, selectIfUnlinked } from "../../../db/identities.ts";
+import { selectIfInvited } from "../../../db/orgs/lookups.ts";
 import { asUser, createUser } from "../../../db/users.ts";
 import type { Context } from "../../base/context.ts";
 import { Problem } from "../../base/problem.ts";
@@ -41,8 +42,15 @@ async function proofFor(ctx: Context, identity: ProvenIdentity): Promise<Partial
   return { ...holder, ...(await joinIdentity(ctx, account, identity, { when: stillWithoutFactor(account) })) };
 }
 
+/** A provider that has verified the email stands in for the invitation's link. */
+async function isInvited({ settings, db }: Context, identity: ProvenIdentity & { email: string }): Promise<boolean> {
+  const mayTry =
+    settings.organizations && settings.registerByInvitation && identity.verified && !identity.mayHaveChangedHands;
+  return mayTry && (await db.run(selectIfInvited(identity.email))).length > 0;
+}
+
 async function proofForNewUser(ctx: Context, identity: ProvenIdentity & { email: string }): Promise<PartialProof> {
-  if (!ctx.settings.registerable) throw new Problem("registration_closed");
+  if (!ctx.settings.registerable && !(await isInvited(ctx, identity))) throw new Problem("registration_closed");
   const user = newUser({ email: identity.email, confirmedAt: identity.verified ? Date.now() : null });
   await askBeforeRegister(ctx, user);
   const roles = ctx.config.defaultRoles ?? [];

@@ -1,6 +1,6 @@
 import { selectAccount, type UserId, withId } from "../../../db/accounts.ts";
 import { addGrant, grantsOf, removeGrant } from "../../../db/grants.ts";
-import type { GrantsQuery } from "../../../schema/requests/users.ts";
+import type { GrantsQuery } from "../../../schema/requests/grants.ts";
 import type { Changed, Grant, List, User } from "../../../schema/responses.ts";
 import type { Context } from "../../base/context.ts";
 import { paginate } from "../../base/paging.ts";

@@ -22,6 +22,7 @@ import { record } from "../../effects/activity/record.ts";
 import { callHooks } from "../../effects/events/hooks.ts";
 import { webhooksOf } from "../../effects/events/webhooks.ts";
 import { needsSecondFactor } from "../../sessions/second-factor-policy.ts";
+import { orgRoles } from "../orgs/roles.ts";
 
 /** A hook runs within one request. Webhooks are queued, and so reach every holder of a deleted role. */
 const MAX_HOOK_CALLS = 1000;
@@ -44,8 +45,8 @@ export const newRole = (details: CreateRoleBody) => ({
 });
 
 /** Declared roles come from code, so an edit through the API would be undone by the next migration. */
-export const isDeclared = ({ config }: Context, name: string): boolean =>
-  name === ADMIN_ROLE || Object.hasOwn(config.roles ?? {}, name);
+export const isDeclared = (ctx: Context, name: string): boolean =>
+  name === ADMIN_ROLE || Object.hasOwn({ ...ctx.config.roles, ...orgRoles(ctx) }, name);
 
 export const listRoles = (ctx: Context, paging: Paging): Promise<List<Role>> =>
   paginate(ctx, queries.allRoles(), paging, toRole);

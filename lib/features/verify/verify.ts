@@ -1,12 +1,20 @@
 import { sameAudience } from "../../../schema/oauth.ts";
+import { API_KEY_PREFIX, scopeOfOrg } from "../../../schema/orgs.ts";
 import type { VerifyQuery } from "../../../schema/requests/verify.ts";
 import type { Verified } from "../../../schema/responses.ts";
 import type { Context } from "../../base/context.ts";
-import { Problem } from "../../base/problem.ts";
+import { invalid, Problem } from "../../base/problem.ts";
 import { parseRequirement, type Requirement, satisfies } from "../../base/requirement.ts";
 import { BEHIND } from "../../base/time/freshness.ts";
-import { seconds } from "../../base/time/time.ts";
-import { type Claims, isClient, isDelegated, mayHaveGained, scopesIn, verifiedBy } from "../../base/tokens/claims.ts";
+import {
+  type Claims,
+  inOrg,
+  isClient,
+  mayHaveGained,
+  oauthScopesOf,
+  orgIn,
+  verifiedBy,
+} from "../../base/tokens/claims.ts";
 import { isForPostern, verifyAnyToken } from "../../base/tokens/verify.ts";
 import {
   authenticate,
@@ -15,13 +23,9 @@ import {
   type Principal,
   requireFresh,
 } from "../../sessions/authenticate.ts";
-import { delegatedRights } from "../../sessions/delegated.ts";
+import { checkKey } from "../api-keys/check.ts";
 import { sharedFeed } from "../revocations/shared-feed.ts";
-
-interface Identified {
-  caller: Verified;
-  authenticatedAt: number;
-}
+import { describe, describeKey } from "./callers.ts";
 
 function requirementIn(query: VerifyQuery, field: "roles" | "permissions" | "oauth_scope"): Requirement | undefined {
   // OAuth separates scopes with spaces.
@@ -42,12 +46,16 @@ export async function verifyAccess(
   const roles = requirementIn(query, "roles");
   const permissions = requirementIn(query, "permissions");
   const scopes = requirementIn(query, "oauth_scope");
+  const { org } = query;
+  if (org !== undefined && (!ctx.settings.organizations || query.scope !== undefined))
+    throw invalid({ field: "org", code: "not_allowed" });
   const identified = await identify(ctx, readCredential(), query);
-  const { caller } = identified;
+  const caller = org === undefined ? identified.caller : inOrg(identified.caller, org);
+  if (!caller) throw new Problem("forbidden", { reason: "not a member" });
 
   if (caller.kind === "client" && (!query.clients || query.mfa || query.confirmed || query.fresh !== undefined))
     throw new Problem("forbidden");
-  if (scopes && !satisfies(caller.scopes ?? [], scopes)) throw new Problem("insufficient_scope");
+  if (scopes && !satisfies(oauthScopesOf(caller), scopes)) throw new Problem("insufficient_scope");
   if (roles && !satisfies(caller.roles, roles)) throw new Problem("forbidden");
   if (permissions && !satisfies(caller.permissions, permissions)) throw new Problem("forbidden");
   if (query.mfa && !caller.amr?.includes("mfa")) throw new Problem("forbidden", { reason: "no second factor" });
@@ -56,20 +64,44 @@ export async function verifyAccess(
   return caller;
 }
 
+interface Identified {
+  caller: Verified;
+  /** Minus infinity for a credential that is never fresh. */
+  authenticatedAt: number;
+}
+
+const NEVER = Number.NEGATIVE_INFINITY;
+
 async function identify(ctx: Context, credential: Credential, query: VerifyQuery): Promise<Identified> {
   const { settings } = ctx;
-  const { audience = settings.audience, scope } = query;
+  const { audience = settings.audience } = query;
+  const scopeFor = (orgId: string | undefined): string | undefined =>
+    orgId === undefined ? query.scope : scopeOfOrg(orgId);
+  const described = (principal: Principal, orgId: string | undefined, claims?: Claims): Identified => ({
+    caller: describe(principal, query, orgId, claims),
+    authenticatedAt: principal.kind === "user" ? principal.authenticatedAt : NEVER,
+  });
   const isOwnAudience = sameAudience(audience, settings.audience);
   if (credential.method !== "token") {
     // A cookie or a password is for no API in particular.
     if (!isOwnAudience) throw new Problem("authentication_required");
-    return describe(await authenticate(ctx, credential, scope));
+    return described(await authenticate(ctx, credential, scopeFor(query.org)), query.org);
+  }
+  if (query.keys && credential.token.startsWith(API_KEY_PREFIX)) {
+    const live = query.dpop_jkt === undefined && (await checkKey(ctx, credential.token, scopeFor(query.org)));
+    if (!live) throw new Problem("invalid_token", { reason: "not a current API key" });
+    return { caller: describeKey(live, query), authenticatedAt: NEVER };
   }
   const claims = await verifyAnyToken(settings, credential.token);
   if (!claims || !(isOwnAudience ? isForPostern(settings, claims) : sameAudience(audience, claims.aud)))
     throw new Problem("invalid_token", { reason: "not a current access token of this audience" });
   if (claims.cnf?.jkt !== query.dpop_jkt) throw new Problem("invalid_token", { reason: "not bound to that key" });
-  return (await byFeed(ctx, claims, query)) ?? describe(await authenticateClaims(ctx, claims, scope), claims);
+  // One query reads one scope, and the check's own goes before the token's.
+  const orgId = query.org ?? (query.scope === undefined ? orgIn(claims)?.org_id : undefined);
+  return (
+    (await byFeed(ctx, claims, query)) ??
+    described(await authenticateClaims(ctx, claims, scopeFor(orgId)), orgId, claims)
+  );
 }
 
 /** The token's own claims, if the caller allows that and the feed shows that they still hold. */
@@ -80,36 +112,5 @@ async function byFeed(ctx: Context, claims: Claims, query: VerifyQuery): Promise
 
   const feed = sharedFeed(ctx);
   if ((await feed.ensure(ctx, { maxAgeMs })) === BEHIND || feed.list.standingOf(claims) !== "current") return undefined;
-  return { caller: verifiedBy(claims), authenticatedAt: isClient(claims) ? 0 : claims.auth_time * 1000 };
-}
-
-function describe(principal: Principal, claims?: Claims): Identified {
-  if (principal.kind === "client") {
-    const { id, permissions } = principal;
-    const scopes = permissions.length > 0 ? permissions : undefined;
-    return { caller: { kind: "client", id, roles: [], permissions, method: "token", scopes }, authenticatedAt: 0 };
-  }
-  const { account, method, amr, authenticatedAt, session } = principal;
-  const scopes = claims && scopesIn(claims);
-  const caller: Verified = {
-    kind: "user",
-    id: account.id,
-    email: account.email,
-    email_confirmed: account.confirmedAt !== null,
-    roles: account.roles,
-    permissions: account.permissions,
-    method,
-    amr,
-    auth_time: seconds(authenticatedAt),
-    session_id: session?.id,
-    act: session?.impersonatorId ? { sub: session.impersonatorId } : undefined,
-    scopes,
-  };
-  if (!claims || !isDelegated(claims)) return { caller, authenticatedAt };
-  // The app can ask here too, so it learns no more than its scopes allow.
-  const email = scopes?.includes("email") ? account.email : undefined;
-  return {
-    caller: { ...caller, ...delegatedRights(account, scopes ?? []), email, client_id: claims.client_id },
-    authenticatedAt,
-  };
+  return { caller: verifiedBy(claims), authenticatedAt: isClient(claims) ? NEVER : claims.auth_time * 1000 };
 }

@@ -40,4 +40,5 @@ export default {
   "field.too_small": "Das Minimum ist {limit}.",
   "field.too_large": "Das Maximum ist {limit}.",
   "field.not_allowed": "Dies ist hier nicht erlaubt.",
+  "error.last_owner": "Eine Organisation braucht zuerst einen anderen Inhaber.",
 } satisfies CoreErrorTexts;

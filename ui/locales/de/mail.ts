@@ -44,4 +44,14 @@ export default {
   "mail.codes_guessed.subject": "Für Ihr Konto bei {name} wurden falsche Codes eingegeben",
   "mail.codes_guessed.body":
     "Jemand hat den ersten Schritt der Anmeldung als {email} bestanden und dann mehrere falsche Codes eingegeben. Wenn Sie das nicht waren, ändern Sie Ihr Passwort und sichern Sie dieses Postfach.",
+  "mail.org_invitation.subject": "Sie sind in ein Team bei {name} eingeladen",
+  "mail.org_invitation.body":
+    "Eine Organisation, die sich „{org}“ nennt, lädt {email} ein, ihr bei {name} beizutreten.",
+  "mail.org_invitation.action": "Einladung ansehen",
+  "mail.org_invitation.expires":
+    "Der Link gilt einmal, für {duration}. Wenn Sie diese Organisation nicht kennen, ignorieren Sie diese Nachricht.",
+  "mail.key_created.subject": "Mit Ihrem Konto bei {name} wurde ein API-Schlüssel erstellt",
+  "mail.key_created.body":
+    "{email} hat einen API-Schlüssel erstellt. Wenn Sie das nicht waren, setzen Sie Ihr Passwort zurück und prüfen Sie die Schlüssel Ihrer Organisationen.",
+  "mail.keys_ended": "Alle persönlichen API-Schlüssel dieses Kontos sind ebenfalls ungültig.",
 } satisfies MailTexts;

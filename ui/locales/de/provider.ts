@@ -38,4 +38,6 @@ export default {
     "Sie ist abgelaufen oder wurde schon beantwortet. Kehren Sie zur App zurück und beginnen Sie neu.",
   "request_error.faulty":
     "Kehren Sie zur App zurück und versuchen Sie es erneut. Passiert es wieder, teilen Sie den Entwicklern dies mit:",
+  "scope.org": "Eine Ihrer Organisationen und Ihre Rollen darin sehen",
+  "label.org": "Organisation",
 } satisfies ProviderTexts;

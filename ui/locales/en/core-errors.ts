@@ -37,6 +37,7 @@ const texts = {
   "field.too_small": "This must be at least {limit}.",
   "field.too_large": "This must be at most {limit}.",
   "field.not_allowed": "This cannot be used here.",
+  "error.last_owner": "An organisation needs another owner first.",
 };
 
 export type CoreErrorTexts = typeof texts;

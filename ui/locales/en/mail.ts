@@ -39,6 +39,15 @@ const texts = {
   "mail.codes_guessed.subject": "Wrong codes were entered for your {name} account",
   "mail.codes_guessed.body":
     "Someone passed the first step of signing in as {email}, then entered several wrong codes. If that was not you, change your password and secure this mailbox.",
+  "mail.org_invitation.subject": "You are invited to a team on {name}",
+  "mail.org_invitation.body": "An organisation that calls itself “{org}” invites {email} to join it on {name}.",
+  "mail.org_invitation.action": "See the invitation",
+  "mail.org_invitation.expires":
+    "This works once, for {duration}. If you do not know this organisation, ignore this message.",
+  "mail.key_created.subject": "An API key was created with your {name} account",
+  "mail.key_created.body":
+    "{email} has created an API key. If that was not you, reset your password, and check the keys of your organisations.",
+  "mail.keys_ended": "Any personal API keys of this account have ended too.",
 };
 
 export type MailTexts = typeof texts;

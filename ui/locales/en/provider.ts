@@ -30,6 +30,8 @@ const texts = {
   "request_error.title": "This request cannot go on",
   "request_error.expired": "It has expired, or was answered already. Go back to the app and start again.",
   "request_error.faulty": "Go back to the app and try again. If this happens again, tell its developer:",
+  "scope.org": "See one of your organisations and your roles in it",
+  "label.org": "Organisation",
 };
 
 export type ProviderTexts = typeof texts;

@@ -40,4 +40,5 @@ export default {
   "field.too_small": "El mínimo es {limit}.",
   "field.too_large": "El máximo es {limit}.",
   "field.not_allowed": "Esto no se permite aquí.",
+  "error.last_owner": "Una organización necesita antes otro propietario.",
 } satisfies CoreErrorTexts;

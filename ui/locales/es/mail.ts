@@ -42,4 +42,13 @@ export default {
   "mail.codes_guessed.subject": "Se han introducido códigos incorrectos en tu cuenta de {name}",
   "mail.codes_guessed.body":
     "Alguien superó el primer paso para iniciar sesión como {email} y luego introdujo varios códigos incorrectos. Si no fuiste tú, cambia tu contraseña y protege este buzón.",
+  "mail.org_invitation.subject": "Te han invitado a un equipo en {name}",
+  "mail.org_invitation.body": "Una organización que se llama «{org}» invita a {email} a unirse a ella en {name}.",
+  "mail.org_invitation.action": "Ver la invitación",
+  "mail.org_invitation.expires":
+    "Funciona una vez, durante {duration}. Si no conoces esta organización, ignora este mensaje.",
+  "mail.key_created.subject": "Se creó una clave de API con tu cuenta de {name}",
+  "mail.key_created.body":
+    "{email} ha creado una clave de API. Si no fuiste tú, restablece tu contraseña y revisa las claves de tus organizaciones.",
+  "mail.keys_ended": "Las claves de API personales de esta cuenta también han dejado de funcionar.",
 } satisfies MailTexts;

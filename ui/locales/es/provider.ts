@@ -36,4 +36,6 @@ export default {
   "request_error.title": "Esta solicitud no puede continuar",
   "request_error.expired": "Ha caducado o ya fue respondida. Vuelve a la aplicación y empieza de nuevo.",
   "request_error.faulty": "Vuelve a la aplicación e inténtalo de nuevo. Si se repite, avisa a quien la desarrolla:",
+  "scope.org": "Ver una de tus organizaciones y tus roles en ella",
+  "label.org": "Organización",
 } satisfies ProviderTexts;

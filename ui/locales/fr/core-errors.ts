@@ -40,4 +40,5 @@ export default {
   "field.too_small": "Le minimum est {limit}.",
   "field.too_large": "Le maximum est {limit}.",
   "field.not_allowed": "Ceci n’est pas autorisé ici.",
+  "error.last_owner": "Une organisation doit d’abord avoir un autre propriétaire.",
 } satisfies CoreErrorTexts;

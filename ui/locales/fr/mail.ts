@@ -43,4 +43,13 @@ export default {
   "mail.codes_guessed.subject": "Des codes erronés ont été saisis pour votre compte {name}",
   "mail.codes_guessed.body":
     "Quelqu’un a franchi la première étape de connexion en tant que {email}, puis a saisi plusieurs codes erronés. Si ce n’était pas vous, changez votre mot de passe et sécurisez cette boîte.",
+  "mail.org_invitation.subject": "Vous êtes invité à rejoindre une équipe sur {name}",
+  "mail.org_invitation.body": "Une organisation qui se nomme « {org} » invite {email} à la rejoindre sur {name}.",
+  "mail.org_invitation.action": "Voir l’invitation",
+  "mail.org_invitation.expires":
+    "Ce lien fonctionne une fois, pendant {duration}. Si vous ne connaissez pas cette organisation, ignorez ce message.",
+  "mail.key_created.subject": "Une clé d’API a été créée avec votre compte {name}",
+  "mail.key_created.body":
+    "{email} a créé une clé d’API. Si ce n’était pas vous, réinitialisez votre mot de passe et vérifiez les clés de vos organisations.",
+  "mail.keys_ended": "Les clés d’API personnelles de ce compte ont aussi pris fin.",
 } satisfies MailTexts;

@@ -37,4 +37,6 @@ export default {
   "request_error.expired": "Elle a expiré ou a déjà reçu une réponse. Retournez à l’application et recommencez.",
   "request_error.faulty":
     "Retournez à l’application et réessayez. Si cela se reproduit, signalez ceci à son développeur :",
+  "scope.org": "Voir l’une de vos organisations et vos rôles dans celle-ci",
+  "label.org": "Organisation",
 } satisfies ProviderTexts;

@@ -40,4 +40,5 @@ export default {
   "field.too_small": "最小为 {limit}。",
   "field.too_large": "最大为 {limit}。",
   "field.not_allowed": "此处不允许使用。",
+  "error.last_owner": "请先为组织指定另一位所有者。",
 } satisfies CoreErrorTexts;

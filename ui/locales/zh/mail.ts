@@ -38,4 +38,11 @@ export default {
   "mail.codes_guessed.subject": "有人为你的 {name} 账户输入了错误的验证码",
   "mail.codes_guessed.body":
     "有人通过了 {email} 的第一步登录，随后多次输入错误的验证码。如果不是你本人，请更改密码并保护此邮箱。",
+  "mail.org_invitation.subject": "你受邀加入 {name} 上的一个团队",
+  "mail.org_invitation.body": "一个名为“{org}”的组织邀请 {email} 在 {name} 上加入。",
+  "mail.org_invitation.action": "查看邀请",
+  "mail.org_invitation.expires": "此链接仅可使用一次，{duration}内有效。如果你不认识该组织，请忽略此邮件。",
+  "mail.key_created.subject": "你的 {name} 账户创建了一个 API 密钥",
+  "mail.key_created.body": "{email} 创建了一个 API 密钥。如果不是你本人操作，请重置密码并检查你所在组织的密钥。",
+  "mail.keys_ended": "此账户的所有个人 API 密钥也已失效。",
 } satisfies MailTexts;

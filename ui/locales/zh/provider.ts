@@ -33,4 +33,6 @@ export default {
   "request_error.title": "无法继续此请求",
   "request_error.expired": "请求已过期或已处理。请返回应用重新开始。",
   "request_error.faulty": "请返回应用重试。如再次出现，请告知其开发者：",
+  "scope.org": "查看你的一个组织及你在其中的角色",
+  "label.org": "组织",
 } satisfies ProviderTexts;

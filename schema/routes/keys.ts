@@ -1,0 +1,15 @@
+import { CreateKeyBody, KeysQuery } from "../requests/orgs.ts";
+import { route } from "../route.ts";
+
+export const newKeyRoutes = {
+  /** Create an API key. It is shown only in this answer. */
+  create: route("POST /keys", { needs: "fresh login", body: CreateKeyBody, answers: { 201: "NewApiKey" } }),
+};
+
+export const keysRoutes = {
+  /** List the caller's API keys, an organisation's, or for an operator a user's. */
+  list: route("GET /keys", { needs: "credential", query: KeysQuery, answers: { 200: "List<ApiKey>" } }),
+
+  /** Revoke an API key. */
+  delete: route("DELETE /keys/:id", { needs: "credential", answers: { 204: null } }),
+};
