@@ -14,6 +14,12 @@ interface Env {
 /** In memory, to keep the example short. */
 const notes = new Map<string, string[]>();
 
+function addNote(owner: string, text: string): string[] {
+  const own = [...(notes.get(owner) ?? []), text.slice(0, 200)].slice(-100);
+  notes.set(owner, own);
+  return own;
+}
+
 function createApp(guard: Guard<"admin">): Hono<{ Bindings: Env }> {
   const app = new Hono<{ Bindings: Env }>();
   app.get("/", (c) => c.html(c.env.PAGE));
@@ -21,11 +27,13 @@ function createApp(guard: Guard<"admin">): Hono<{ Bindings: Env }> {
 
   app.get("/api/notes", guard.loginRequired(), (c) => c.json(notes.get(c.var.user.id) ?? []));
 
-  app.post("/api/notes", guard.loginRequired(), async (c) => {
-    const own = [...(notes.get(c.var.user.id) ?? []), (await c.req.text()).slice(0, 200)].slice(-100);
-    notes.set(c.var.user.id, own);
-    return c.json(own, 201);
-  });
+  app.post("/api/notes", guard.loginRequired(), async (c) => c.json(addNote(c.var.user.id, await c.req.text()), 201));
+
+  const member = guard.require({ org: (_, { team }) => team });
+  app.get("/api/teams/:team/notes", member, (c) => c.json(notes.get(`team:${c.var.user.org_id}`) ?? []));
+  app.post("/api/teams/:team/notes", member, async (c) =>
+    c.json(addNote(`team:${c.var.user.org_id}`, await c.req.text()), 201),
+  );
 
   app.get("/api/stats", guard.rolesRequired("admin"), (c) => c.json({ authors: notes.size }));
   return app;

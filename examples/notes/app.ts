@@ -1,40 +1,17 @@
-import { createClient, type User } from "postern/client";
+import type { User } from "postern/client";
+import { auth } from "./auth.ts";
+import { element, onSubmit, showError, showList } from "./dom.ts";
+import { showInvitation, showTeams } from "./teams.ts";
 
-declare const POSTERN_URL: string;
-
-const auth = createClient({ url: POSTERN_URL, storage: localStorage, origins: [location.origin] });
-
-const element = <Kind extends HTMLElement>(id: string): Kind => document.getElementById(id) as Kind;
-
-function showError(error: Error): void {
-  element("error").textContent = error.message;
-}
-
-async function showNotes(init?: RequestInit): Promise<void> {
-  const response = await auth.fetch("/api/notes", init);
-  const notes: string[] = response.ok ? await response.json() : [];
-  element("notes").replaceChildren(
-    ...notes.map((textContent) => Object.assign(document.createElement("li"), { textContent })),
-  );
-}
+const showNotes = async (init?: RequestInit): Promise<void> => showList("notes", await auth.fetch("/api/notes", init));
 
 function showUser(user: User | null): void {
   element("sign-in").hidden = user !== null;
   element("signed-in").hidden = user === null;
   element("who").textContent = user?.email ?? "";
-  element("error").textContent = "";
 }
 
-function onSubmit(id: string, handle: (fields: Record<string, string>) => Promise<unknown>): void {
-  const form = element<HTMLFormElement>(id);
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    handle(Object.fromEntries(new FormData(form, event.submitter)) as Record<string, string>).then(
-      () => form.reset(),
-      showError,
-    );
-  });
-}
+const showContent = (): Promise<unknown> => Promise.all([showNotes(), showTeams()]).catch(showError);
 
 onSubmit("sign-in", ({ action, email = "", password = "" }) =>
   (action === "register" ? auth.register : auth.login)({ email, password }),
@@ -44,9 +21,10 @@ onSubmit("sign-out", () => auth.logout());
 
 auth.onChange(({ type, user }) => {
   showUser(user);
-  if (type === "signed_in") showNotes().catch(showError);
+  if (type === "signed_in") void showContent();
 });
 
 const user = await auth.user();
 showUser(user);
-if (user) showNotes().catch(showError);
+showInvitation().catch(showError);
+if (user) await showContent();

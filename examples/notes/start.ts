@@ -16,7 +16,14 @@ const origin = `http://127.0.0.1:${port}`;
 const dataDir = mkdtempSync(join(tmpdir(), "postern-example-"));
 
 await serveOnWorkerd(
-  { PORT: "0", ...loadVariables(), AUTH_DATA_DIR: dataDir, AUTH_ORIGINS: origin },
+  {
+    PORT: "0",
+    ...loadVariables(),
+    AUTH_DATA_DIR: dataDir,
+    AUTH_ORIGINS: origin,
+    AUTH_ORGANIZATIONS: "true",
+    AUTH_INVITATION_LINK: `${origin}/#{token}`,
+  },
   {
     async companion(ctx) {
       const { client_id, client_secret } = await createClient(ctx, { name: "Notes API" });

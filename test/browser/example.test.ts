@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { bundleFile } from "../../cli/local/bundle.ts";
 import { fill, inspect, press, see, useBrowser } from "../support/browser.ts";
 import { launch } from "../support/cli.ts";
@@ -45,6 +45,43 @@ test("the example registers, keeps notes, refreshes once across tabs, and sees a
   await page.waitForTimeout(1050);
   await page.reload();
   await second.getByRole("button", { name: "Register" }).waitFor();
+});
+
+test("a colleague is invited to a team, shares a note, and loses access when removed", async () => {
+  const [owner, colleague, email] = [await open(), await open(), newEmail()];
+  await owner.goto(notes);
+  await fill(owner, { Email: newEmail(), Password: PASSWORD });
+  await press(owner, "Register");
+  await fill(owner, { "New team": "Bakers" });
+  await press(owner, "Create");
+  await fill(owner, { "Team note": "Order flour" });
+  await press(owner, "Share");
+  await see(owner, "Order flour");
+  await fill(owner, { "Colleague's email": email });
+  await press(owner, "Invite");
+
+  // Locally, mail is printed.
+  await colleague.goto(await vi.waitUntil(() => /http:\S+\/#[\w-]+/.exec(example.stdout)?.[0], 5000));
+  await see(colleague, `${email} is invited to Bakers.`);
+  await fill(colleague, { "Choose a password": PASSWORD });
+  await press(colleague, "Join");
+  await see(colleague, "Order flour");
+  await fill(colleague, { "Team note": "Flour ordered" });
+  await press(colleague, "Share");
+  await see(colleague, "Flour ordered");
+
+  await owner.reload();
+  await see(owner, "Flour ordered");
+  await inspect(owner, "example-team");
+  await press(owner, "Remove");
+  await owner.getByText(email).waitFor({ state: "detached" });
+  await colleague.waitForTimeout(1050);
+  await fill(colleague, { "Team note": "Still here?" });
+  await press(colleague, "Share");
+  await see(colleague, "not a member");
+  await owner.reload();
+  await see(owner, "Flour ordered");
+  expect(await owner.getByText("Still here?").count()).toBe(0);
 });
 
 test("the client works in cookie mode from another origin", async () => {
