@@ -3,6 +3,7 @@ import { cold } from "./cold.ts";
 import { flood } from "./flood.ts";
 import { guards } from "./guards.ts";
 import { latencies } from "./latencies.ts";
+import { orgs } from "./orgs.ts";
 import { profile } from "./profile.ts";
 import { provider } from "./provider.ts";
 import { rates } from "./rates.ts";
@@ -10,7 +11,7 @@ import { scale } from "./scale.ts";
 import type { OnExit } from "./world.ts";
 import { writes } from "./writes.ts";
 
-// `npm run bench` runs every part. `npm run bench -- PART` runs one, `-- versus` all but `scale`, and `-- scale USERS`
+// `npm run bench` runs every part. `npm run bench -- PART` runs one, `-- versus` all but `orgs` and `scale`, and `-- scale USERS`
 // takes a size.
 
 const [wanted, users = "1000000"] = process.argv.slice(2);
@@ -24,11 +25,12 @@ const PARTS: Record<string, (onExit: OnExit) => Promise<void>> = {
   cold,
   flood,
   profile,
+  orgs,
   scale: (onExit) => scale(onExit, Number(users)),
 };
 
 const chosen = Object.entries(PARTS).filter(([name]) =>
-  wanted === "versus" ? name !== "scale" : !wanted || name === wanted,
+  wanted === "versus" ? name !== "scale" && name !== "orgs" : !wanted || name === wanted,
 );
 if (chosen.length === 0) throw new Error(`Choose from: versus, ${Object.keys(PARTS).join(", ")}`);
 for (const [, part] of chosen) await withCleanup(part);

@@ -24,7 +24,7 @@ export interface World {
 }
 
 /** A migrated database on its own sqld, with throttling on and limits that a benchmark stays under. */
-export async function newWorld(onExit: OnExit): Promise<World> {
+export async function newWorld(onExit: OnExit, settings: Variables = {}): Promise<World> {
   const dir = mkdtempSync(join(tmpdir(), "postern-bench-"));
   onExit(() => rmSync(dir, { recursive: true, force: true }));
   const sqld = await startSqld(join(dir, "sqld"));
@@ -36,6 +36,7 @@ export async function newWorld(onExit: OnExit): Promise<World> {
     DATABASE_URL: sqld.url,
     AUTH_THROTTLE_IP: "1000000 per minute",
     AUTH_THROTTLE_ACCOUNT: "1000000 per minute",
+    ...settings,
   };
   const { ctx } = await openOperator(variables, {});
   await migrate(ctx);
