@@ -56,7 +56,7 @@ test("any order of operations on memberships, invitations and keys agrees with a
         api.post(`${org.path}/invitations`, { email: target.email, roles: [ROLES[rank]] }, actor),
         async () => {
           const { path } = await mailbox.take(target.email, /invited/);
-          org.invitations.set(target, { sender: actor, rank, path });
+          org.invitations.set(target, { sender: actor, rank, path, isVoid: false });
           target.links = { ...target.links, [org.id]: path };
         },
       ],
