@@ -13,6 +13,7 @@ export default defineConfig({
       { test: { ...shared, name: "callers", include: ["test/callers/*.test.ts"] } },
       { test: { ...shared, name: "provider", include: ["test/provider/*.test.ts"] } },
       { test: { ...shared, name: "orgs", include: ["test/orgs/*.test.ts"] } },
+      { test: { ...shared, name: "onboarding", include: ["test/onboarding/*.test.ts"] } },
       { test: { ...shared, name: "imports", include: ["test/imports/*.test.ts"] } },
       {
         test: {

@@ -1,3 +1,4 @@
+import type { TimeLimit } from "../db/connection.ts";
 import type { Context } from "../lib/base/context.ts";
 import { createContext, type Host } from "../lib/base/host.ts";
 import type { Config } from "../lib/config.ts";
@@ -11,7 +12,9 @@ const PATIENCE = { perCall: 120_000 };
 export interface Operator {
   ctx: Context;
   host: Host;
-  /** Waits for hooks and deliveries, then closes the database. */
+  /** Waits for hooks and deliveries. */
+  settled(): Promise<void>;
+  /** Waits likewise, then closes the database. */
   close(): Promise<void>;
 }
 
@@ -30,14 +33,19 @@ export function backgroundWork(): { waitUntil(work: Promise<unknown>): void; set
 }
 
 /** Opens the Context for whoever runs the command. They hold the database's credentials, so they may do anything. */
-export async function openOperator(variables: Variables, config: Config, patience = PATIENCE): Promise<Operator> {
+export async function openOperator(
+  variables: Variables,
+  config: Config,
+  patience: TimeLimit = PATIENCE,
+): Promise<Operator> {
   const file = await openIfFile(variables.DATABASE_URL ?? "");
   const host = { config, embedded: file?.transport, fetchPublic };
   const background = backgroundWork();
   const caller = { actor: { type: "cli", id: null } as const, ip: null, userAgent: null, languages: [] };
   return {
-    ctx: createContext(variables, background, host, caller, patience),
+    ctx: createContext(variables, background, host, caller, { timeLimit: patience }),
     host,
+    settled: background.settled,
     async close() {
       await background.settled();
       file?.close();

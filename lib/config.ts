@@ -1,8 +1,9 @@
+import type { UserWith } from "../schema/config-types.ts";
 import type { AuthEvent, HookName, OrgEvent, OrgHookName } from "../schema/events.ts";
 import type { MailKind, MailProps, Notice, RenderedMail } from "../schema/mail.ts";
 import type { Catalogue } from "../schema/messages.ts";
 import type { Brand, Markup, PageProps, ProfileField } from "../schema/pages.ts";
-import type { Org, User } from "../schema/responses.ts";
+import type { Org } from "../schema/responses.ts";
 
 type Awaitable<Value> = Value | Promise<Value>;
 
@@ -12,8 +13,9 @@ type Awaitable<Value> = Value | Promise<Value>;
  * import * as v from "valibot";
  * const profile: ProfileSchema<{ name: string }> = v.object({ name: v.string() });
  */
-export interface ProfileSchema<Profile> {
+export interface ProfileSchema<Profile, Input = unknown> {
   readonly "~standard": {
+    readonly types?: { readonly input: Input } | undefined;
     validate(
       value: unknown,
     ): Awaitable<
@@ -24,19 +26,12 @@ export interface ProfileSchema<Profile> {
 }
 
 /**
- * A user whose `profile` has your own type.
- * @example
- * const claims = (user: UserWith<{ name: string }>) => ({ name: user.profile.name });
- */
-export type UserWith<Profile> = Omit<User, "profile"> & { profile: Profile };
-
-/**
  * A hook's second argument: the environment, and details of the request that caused the event.
  * @example
  * const logSignIn = (_event: unknown, { ip, requestId }: HookContext) => console.log(requestId, ip);
  */
 export interface HookContext {
-  /** The Worker's bindings, or on Node the settings. */
+  /** The settings, your own variables, and a Worker's bindings. */
   env: Record<string, unknown>;
   ip: string | null;
   userAgent: string | null;
@@ -87,29 +82,37 @@ export type Hooks<Profile> = { [Name in HookName]?: (event: AuthEvent, context: 
   ): Awaitable<{ members?: number; invitations?: number } | undefined>;
 };
 
-export type { AuthEvent, OrgEvent };
+export type { ClaimsOf, PermissionOf, RoleOf } from "../schema/config-types.ts";
+export type { AuthEvent, OrgEvent, UserWith };
 
 /**
  * What auth.config.ts exports by default. `defineConfig` infers its type parameters.
  * @example
  * const config: Config = { brand: { name: "Acme" }, mail: { notices: { welcome: true } } };
  */
-export interface Config<Profile = Record<string, unknown>, Role extends string = string> {
+export interface Config<
+  Profile = Record<string, unknown>,
+  Role extends string = string,
+  Permission extends string = string,
+  Claims = Record<string, unknown>,
+  Payload = object,
+  ProfileInput = unknown,
+> {
   /**
    * Roles by name. `postern migrate` creates them, and keeps them as they are written here. Organisations hand out those
    * whose names start with "org:".
    */
-  roles?: Record<Role, { description?: string; permissions?: readonly string[] }>;
+  roles?: Record<Role, { description?: string; permissions?: readonly Permission[] }>;
   /** Given to every new user. */
   defaultRoles?: readonly NoInfer<Role>[];
   /** APIs by audience. `postern migrate` registers them, and keeps them as they are written here. */
   apis?: Record<string, { name: string; scopes?: Record<string, string>; openClients?: boolean }>;
   /** Validates `profile` wherever it is set. Without it, any JSON object of up to 8 KB is stored. */
-  profile?: ProfileSchema<Profile>;
+  profile?: ProfileSchema<Profile, ProfileInput>;
   /** Extra claims for access tokens. They cannot replace Postern's own. */
-  claims?(user: UserWith<Profile>): Awaitable<Record<string, unknown>>;
+  claims?(user: UserWith<Profile>, context: HookContext): Awaitable<Claims>;
   /** What `/me` and sign-in answers show as the user. */
-  userPayload?(user: UserWith<Profile>): Awaitable<object>;
+  userPayload?(user: UserWith<Profile>, context: HookContext): Awaitable<Payload>;
   hooks?: Hooks<Profile>;
   brand?: Partial<Brand>;
   pages?: {
@@ -138,21 +141,19 @@ export interface Config<Profile = Record<string, unknown>, Role extends string =
 }
 
 /**
- * Returns the configuration unchanged, with the types of its profile and its role names inferred.
+ * Returns the configuration unchanged, with its types inferred: the profile, roles, permissions, claims and user.
  * @example
  * export default defineConfig({ roles: { editor: { permissions: ["posts:write"] } }, defaultRoles: ["editor"] });
  */
-export function defineConfig<Profile extends Record<string, unknown>, Role extends string = never>(
-  config: Config<Profile, Role>,
-): Config<Profile, Role> {
+export function defineConfig<
+  Profile extends Record<string, unknown>,
+  Role extends string = never,
+  Permission extends string = string,
+  Claims extends Record<string, unknown> = Record<string, unknown>,
+  Payload extends object = object,
+  ProfileInput = unknown,
+>(
+  config: Config<Profile, Role, Permission, Claims, Payload, ProfileInput>,
+): Config<Profile, Role, Permission, Claims, Payload, ProfileInput> {
   return config;
 }
-
-/**
- * The role names of a configuration: "admin", and each declared role.
- * @example
- * const config = defineConfig({ roles: { editor: {} } });
- * const role: RoleOf<typeof config> = "editor";
- */
-export type RoleOf<Declared extends { roles?: object }> =
-  "admin" | Extract<keyof NonNullable<Declared["roles"]>, string>;

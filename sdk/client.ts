@@ -1,3 +1,4 @@
+import type { ProfileInputOf } from "../schema/config-types.ts";
 import type { TurnstileAnswer } from "../schema/requests/fields.ts";
 import type {
   ChangeEmailBody,
@@ -21,6 +22,7 @@ import { type Answer, type During, type Session as KeptSession, keepSession } fr
 import { type Storage, slotFor } from "./client/storage.ts";
 import { baseOf, type TransportOptions, transport } from "./client/transport.ts";
 
+export type { UserOf } from "../schema/config-types.ts";
 export type * from "../schema/responses.ts";
 export { tokensFor } from "./client/api-tokens.ts";
 export type { Change } from "./client/session.ts";
@@ -43,15 +45,12 @@ export interface ClientOptions extends TransportOptions {
 
 type Given<Body> = Omit<Body, "mode">;
 
-/**
- * Creates a client for a browser or a phone app, which keeps one user's session and refreshes its tokens. `User` is the
- * type that `userPayload` in auth.config.ts returns.
- * @example
- * const auth = createClient({ url: "https://auth.example.com", origins: ["https://api.example.com"] });
- * await auth.login({ email, password });
- * const response = await auth.fetch("https://api.example.com/posts");
- */
-export function createClient<User = StandardUser>(options: ClientOptions) {
+type WithProfile<Body, Profile> = Omit<Body, "profile"> & { profile?: Profile };
+
+/** A key that is left out stays as it is, and null removes one. */
+type Patch<Profile> = { [Key in keyof Profile]?: Profile[Key] | null };
+
+function newClient<User>(options: ClientOptions) {
   const { mode = "token", origins = [] } = options;
   const { url, timeout, send, ask } = transport(options);
   const credentials = mode === "cookie" ? "include" : undefined;
@@ -185,7 +184,8 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
     accessToken: async () => session.token(await session.read()),
 
     /** Registers and signs in. Returns null if no session opens, as when the email must be confirmed first. */
-    register: (input: Given<RegisterBody>): Promise<User | null> => signIn("POST /register", input),
+    register: (input: WithProfile<Given<RegisterBody>, ProfileInputOf<User>>): Promise<User | null> =>
+      signIn("POST /register", input as RegisterBody),
     /** Signs in with a password. Throws `mfa_required` if a second factor is needed: see `mfa.verify`. */
     login: (input: Given<LoginBody>) => signIn("POST /login", input),
     /** Ends this session, or with `all`, every session of the user. */
@@ -194,7 +194,8 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
     /** Fetches the current user from Postern. */
     me: () => me(),
     /** Changes the current user's username, profile or language. */
-    updateMe: (input: UpdateMeBody) => me(targetOf("PATCH /me", input)),
+    updateMe: (input: WithProfile<UpdateMeBody, Patch<ProfileInputOf<User>>>) =>
+      me(targetOf("PATCH /me", input as UpdateMeBody)),
     /** Deletes the current user's account, and signs out. */
     deleteMe: () =>
       callInSession(targetOf("DELETE /me")).then(([, during]) => session.replace("signed_out", undefined, during)),
@@ -244,6 +245,23 @@ export function createClient<User = StandardUser>(options: ClientOptions) {
   partsOf.set(client, [call, sendOpenly, signInAt, !credentials && (session as KeptSession<unknown>)]);
   return client;
 }
+
+/**
+ * What `createClient` returns.
+ * @example
+ * const signOut = (client: AuthClient) => client.logout();
+ */
+export interface AuthClient<User = StandardUser> extends ReturnType<typeof newClient<User>> {}
+
+/**
+ * Creates a client for a browser or a phone app, which keeps one user's session and refreshes its tokens. For `User`, give
+ * `UserOf` your configuration.
+ * @example
+ * const auth = createClient({ url: "https://auth.example.com", origins: ["https://api.example.com"] });
+ * await auth.login({ email, password });
+ * const response = await auth.fetch("https://api.example.com/posts");
+ */
+export const createClient: <User = StandardUser>(options: ClientOptions) => AuthClient<User> = newClient;
 
 /**
  * Creates a client of the management API for a service, which gets and renews its own token. Never ship its secret in

@@ -1,6 +1,5 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { isForeign, isSafeMethod, isSafeOrigin } from "../lib/base/origin.ts";
-import type { Requirement as Names } from "../lib/base/requirement.ts";
 import { refuseUnknownKeys } from "../lib/base/settings/known-keys.ts";
 import { type DpopProof, replayDetector, verifyProof } from "../lib/base/tokens/dpop.ts";
 import {
@@ -12,24 +11,20 @@ import {
   unauthenticated,
   unauthorized,
 } from "./guard/answers.ts";
-import { type Anonymous, type Authenticated, anonymous, type Caller } from "./guard/caller.ts";
+import { type Authenticated, anonymous, type Caller } from "./guard/caller.ts";
 import { credentialFinder, isDpop } from "./guard/credentials.ts";
+import type { Gate, Guard } from "./guard/gates.ts";
+import { hinter } from "./guard/hints.ts";
 import { identifier, type SourceOptions } from "./guard/identify.ts";
-import { metadataServer, metadataUrlOf, type ResourceDetails, resourceOf } from "./guard/resource.ts";
+import { type NodeRequest, toRequest } from "./guard/node-request.ts";
+import { metadataServer, metadataUrlOf, resourceOf } from "./guard/resource.ts";
 import { checkRealm, checkRule, type Method, orgAskedFor, type Refusal, type Rule, refusalOf } from "./guard/rule.ts";
 import { UnavailableError } from "./guard/upstream.ts";
 
 export type { Anonymous, Authenticated, Caller } from "./guard/caller.ts";
-export type { Refusal, Rule };
+export type { GuardOf, Requirement } from "./guard/gates.ts";
+export type { Gate, Guard, Refusal, Rule };
 export { UnavailableError };
-
-/**
- * Roles or permissions that a caller must hold. Every item is required; an item that is a list needs any one of its
- * names.
- * @example
- * const staffWhoMayEdit: Requirement = ["staff", ["editor", "admin"]];
- */
-export type Requirement<Name extends string = string> = Names<Name>;
 
 type Awaitable<Value> = Value | Promise<Value>;
 
@@ -48,52 +43,6 @@ export type GuardOptions = SourceOptions &
     /** Replaces the 403 response. */
     onUnauthorized?(request: Request, reason: Refusal): Awaitable<Response>;
   };
-
-/**
- * Hono middleware that checks a rule and sets `c.var.user`. An OPTIONS request always passes, as anonymous.
- * @example
- * const editors: Gate<Authenticated> = guard.rolesRequired("editor");
- * app.post("/posts", editors, (c) => c.json({ author: c.var.user.id }));
- */
-export type Gate<User> = MiddlewareHandler<{ Variables: { user: User } }> & {
-  /** Checks a request without Hono. Returns the caller, or the response that refuses the request. */
-  check(request: Request, params?: Record<string, string>): Promise<User | Response>;
-};
-
-/**
- * Makes gates for your routes. `Role` is the type of the role names that they accept.
- * @example
- * const guard: Guard<"editor" | "admin"> = createGuard({ url: "https://auth.example.com" });
- * app.delete("/posts/:id", guard.rolesAccepted("editor", "admin"), (c) => c.body(null, 204));
- */
-export interface Guard<Role extends string> {
-  /** Lets in a caller who meets every part of the rule. */
-  require(rule: Rule<Role> & Required<Pick<Rule, "org">>): Gate<Authenticated<Role> & { org_id: string }>;
-  require(rule: Rule<Role>): Gate<Authenticated<Role>>;
-  /** Lets in any signed-in user. */
-  loginRequired(): Gate<Authenticated<Role>>;
-  /** A user with one of these credentials, or with any if none is named. `{realm}` names the Basic challenge. */
-  authRequired(...methods: (Method | readonly Method[] | { realm: string })[]): Gate<Authenticated<Role>>;
-  /** Requires all of these roles. An argument that is a list needs any one of its roles. */
-  rolesRequired(...roles: Requirement<Role>): Gate<Authenticated<Role>>;
-  /** Requires any one of these roles. */
-  rolesAccepted(...roles: Role[]): Gate<Authenticated<Role>>;
-  /** Requires all of these permissions. An argument that is a list needs any one of its permissions. */
-  permissionsRequired(...permissions: Requirement): Gate<Authenticated<Role>>;
-  /** Requires any one of these permissions. */
-  permissionsAccepted(...permissions: string[]): Gate<Authenticated<Role>>;
-  /** Requires a token with all of these OAuth scopes. An argument that is a list needs any one of its scopes. */
-  scopesRequired(...scopes: Requirement): Gate<Authenticated<Role>>;
-  /**
-   * Middleware that serves this API's metadata (RFC 9728), by which MCP clients find Postern. Without Hono, `answer`
-   * gives the response to a request for it, and undefined for any other.
-   */
-  resourceMetadata(details?: ResourceDetails): MiddlewareHandler & { answer(request: Request): Response | undefined };
-  /** Lets everyone in: as a user, or as anonymous. */
-  optional(): Gate<Caller<Role>>;
-  /** Keeps out whoever is signed in, as from a sign-up page. A browser goes to `redirectTo`, by default "/". */
-  anonymousRequired(options?: { redirectTo?: string }): Gate<Anonymous<Role>>;
-}
 
 const OPTIONS = [
   ...["url", "audience", "tokenHeader", "tokenParameter", "cookieName", "fetch", "timeout", "origins"],
@@ -127,9 +76,12 @@ function ruleOfMethods(given: Parameters<Guard<string>["authRequired"]>): Pick<R
  * const guard = createGuard({ url: "https://auth.example.com" });
  * app.get("/posts", guard.loginRequired(), (c) => c.json({ reader: c.var.user.id }));
  */
-export function createGuard<Role extends string = string>(options: GuardOptions): Guard<Role> {
+export function createGuard<Role extends string = string, Permission extends string = string, Custom = unknown>(
+  options: GuardOptions,
+): Guard<Role, Permission, Custom> {
   // Refuses only likely misspellings, since an app may pass the same options object to its client.
   refuseUnknownKeys("createGuard", options, OPTIONS, { within: 2 });
+  if (typeof options.url !== "string") throw new TypeError("createGuard needs Postern's AUTH_URL as `url`");
   const { origins = [], onUnauthenticated, onUnauthorized } = options;
   checkRealm(options.realm);
   const unsafe = origins.find((origin) => !isSafeOrigin(origin));
@@ -138,6 +90,7 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
   const identify = identifier<Role>(options);
   const resource = resourceOf(options);
   const isFirstUse = replayDetector();
+  const hint = hinter(options);
 
   /** Behind a proxy, the request's own origin is not the one that the client knows. */
   function proofOf({ headers, method, url }: Request, accessToken: string): Promise<DpopProof | undefined> {
@@ -159,10 +112,13 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
     if (caller === "forbidden") return caller;
     if (caller && proof && !isFirstUse(proof, request)) return "invalid_dpop_proof";
     const wasSent = credential?.token !== undefined || (takesTokens(rule) && request.headers.has("Authorization"));
+    if (!caller && credential?.token) hint.refusedToken(credential.token);
     if (!caller) return wasSent ? "invalid_token" : "authentication_required";
     const isAmbientWrite = caller.method !== "token" && !isSafeMethod(request.method);
-    if (isAmbientWrite && isForeign(request.headers, [new URL(request.url).origin, ...origins]))
+    if (isAmbientWrite && isForeign(request.headers, [new URL(request.url).origin, ...origins])) {
+      hint.foreignOrigin(request);
       return "foreign_origin";
+    }
     return refusalOf(caller, rule) ?? caller;
   }
 
@@ -184,7 +140,12 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
       typeof verdict === "string" ? refuse(request, verdict, rule) : verdict,
   ): Gate<User> {
     checkRule(rule);
-    async function check(request: Request, params: Record<string, string> = {}): Promise<Caller<Role> | Response> {
+    async function check(
+      given: Request | NodeRequest,
+      params: Record<string, string> = {},
+    ): Promise<Caller<Role> | Response> {
+      const request = toRequest(given);
+      if (!request) return problem(400, "invalid_request", 'The path must hold no "\\", "." or ".." segment.');
       if (request.method === "OPTIONS") return anonymous();
       try {
         return await decide(await judge(request, rule, params), request);
@@ -197,6 +158,8 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
       }
     }
     const middleware = async (c: Context, next: () => Promise<void>): Promise<Response | undefined> => {
+      if (!c.req?.raw)
+        throw new TypeError('This gate is for Hono. For Express, import createGuard from "postern/express".');
       const result = await check(c.req.raw, rule.scope || rule.org ? c.req.param() : undefined);
       if (!("isAuthenticated" in result)) return result;
       c.set("user", result);
@@ -206,7 +169,11 @@ export function createGuard<Role extends string = string>(options: GuardOptions)
   }
 
   return {
-    require: ((rule: Rule<Role>, ...surplus: unknown[]) => gate(only(rule, surplus))) as Guard<Role>["require"],
+    require: ((rule: Rule<Role>, ...surplus: unknown[]) => gate(only(rule, surplus))) as Guard<
+      Role,
+      Permission,
+      Custom
+    >["require"],
     loginRequired: (...surplus) => gate(only({}, surplus)),
     authRequired: (...methods) => gate(ruleOfMethods(methods)),
     rolesRequired: (...roles) => gate({ roles }),

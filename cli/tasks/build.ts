@@ -16,7 +16,7 @@ for (const file of readdirSync("dist/cli", { recursive: true, encoding: "utf8" }
   if (file.endsWith(".js")) rmSync(`dist/cli/${file}`);
 }
 await build({
-  entryPoints: ["cli/main.ts", "cli/node.ts"],
+  entryPoints: ["cli/main.ts", "cli/node.ts", "cli/testing.ts"],
   outdir: "dist/cli",
   bundle: true,
   splitting: true,

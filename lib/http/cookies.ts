@@ -7,7 +7,7 @@ import type { Http } from "./hono.ts";
 const MAX_AGE_SECONDS = 400 * 86_400;
 
 /** The prefix makes browsers refuse a cookie that a sibling subdomain or a plain-HTTP page sets. */
-function sessionCookieName({ secure, cookieDomain, cookieName }: Settings): string {
+export function sessionCookieName({ secure, cookieDomain, cookieName }: Settings): string {
   if (!secure) return cookieName;
   return `${cookieDomain ? "__Secure-" : "__Host-"}${cookieName}`;
 }

@@ -1,7 +1,7 @@
 import type { Account } from "../../db/accounts.ts";
 import type { TokenSession } from "../../db/sessions.ts";
 import type { Tokens } from "../../schema/responses.ts";
-import type { Context } from "../base/context.ts";
+import { type Context, hookContext } from "../base/context.ts";
 import { seconds } from "../base/time/time.ts";
 import { formatRefreshToken, type RefreshToken } from "../base/tokens/refresh-token.ts";
 import { signAccessToken } from "../base/tokens/sign.ts";
@@ -21,7 +21,7 @@ export async function issueTokens(
   narrowing?: Narrowing,
 ): Promise<Tokens> {
   const claims = {
-    ...(await ctx.config.claims?.(toUser(account))),
+    ...(await ctx.config.claims?.(toUser(account), hookContext(ctx))),
     // These would make the token read as a client's, as not yet valid, as lacking its roles, or as an organisation's.
     roles_omitted: undefined,
     client_id: undefined,

@@ -1,6 +1,6 @@
 import type { Account } from "../../db/accounts.ts";
 import type { User } from "../../schema/responses.ts";
-import type { Context } from "../base/context.ts";
+import { type Context, hookContext } from "../base/context.ts";
 import { iso } from "../base/time/time.ts";
 
 export function toUser(account: Account): User {
@@ -25,6 +25,7 @@ export function toUser(account: Account): User {
 }
 
 /** The user as they are shown to themselves. An app that replaces the shape gives its own type to the client. */
-export async function userPayload({ config }: Context, account: Account): Promise<User> {
-  return config.userPayload ? ((await config.userPayload(toUser(account))) as User) : toUser(account);
+export async function userPayload(ctx: Context, account: Account): Promise<User> {
+  const { config } = ctx;
+  return config.userPayload ? ((await config.userPayload(toUser(account), hookContext(ctx))) as User) : toUser(account);
 }

@@ -30,7 +30,7 @@ export class PosternError extends Error {
     body: Partial<Problem> & { error?: string; error_description?: string },
     retryAfter?: number,
   ) {
-    super(body.title ?? body.error_description ?? `Postern answered ${status}`);
+    super(body.detail ?? body.title ?? body.error_description ?? `Postern answered ${status}`);
     this.name = "PosternError";
     this.status = status;
     this.code = (body.code ?? body.error ?? "unexpected_response") as PosternError["code"];

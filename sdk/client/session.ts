@@ -11,6 +11,8 @@ import type { Slot } from "./storage.ts";
 export interface Change<User> {
   type: "signed_in" | "refreshed" | "updated" | "signed_out";
   user: User | null;
+  /** It happened in another tab, whose session is this tab's too only if they share a storage or a cookie. */
+  otherTab?: true;
 }
 
 /** In cookie mode there are no tokens. */
@@ -76,7 +78,7 @@ export function keepSession<User>(
     for (const listener of listeners) void Promise.resolve(change).then(listener);
   };
   const tabs = globalThis.document && globalThis.BroadcastChannel ? new BroadcastChannel(slot.key) : undefined;
-  tabs?.addEventListener("message", ({ data }) => tell(data));
+  tabs?.addEventListener("message", ({ data }) => tell({ ...data, otherTab: true }));
 
   // Two separate locks, so that signing in or out never waits for a refresh on the network.
   const [writing, refreshing] = [lock(slot.key), lock(`${slot.key}.refresh`)];

@@ -2,13 +2,13 @@ import { type Requirement, satisfies } from "../../lib/base/requirement.ts";
 import type { Claims } from "../../lib/base/tokens/claims.ts";
 import type { Verified } from "../../schema/responses.ts";
 
-interface Holder<Role extends string> {
+interface Holder<Role extends string, Permission extends string = string> {
   roles: Role[];
-  permissions: string[];
+  permissions: Permission[];
   /** Whether the caller holds all of these roles. An argument that is a list needs any one of its roles. */
   hasRoles(...requirement: Requirement<Role>): boolean;
   /** Whether the caller holds all of these permissions. An argument that is a list needs any one of them. */
-  hasPermissions(...requirement: Requirement): boolean;
+  hasPermissions(...requirement: Requirement<Permission>): boolean;
 }
 
 /**
@@ -16,11 +16,14 @@ interface Holder<Role extends string> {
  * @example
  * const mayEdit = (user: Authenticated, authorId: string) => user.id === authorId || user.hasRoles("editor");
  */
-export type Authenticated<Role extends string = string> = Omit<Verified, "roles"> &
-  Holder<Role> & {
+export type Authenticated<Role extends string = string, Permission extends string = string, Custom = unknown> = Omit<
+  Verified,
+  "roles" | "permissions"
+> &
+  Holder<Role, Permission> & {
     isAuthenticated: true;
-    /** The token's claims, including custom ones. Set only when the guard verified the token itself, in `feed` mode. */
-    claims?: Claims;
+    /** The access token's claims, with your own. A cookie, a password and an API key have none. */
+    claims?: Claims & Custom;
   };
 
 /**
@@ -28,7 +31,7 @@ export type Authenticated<Role extends string = string> = Omit<Verified, "roles"
  * @example
  * const isGuest = (caller: Caller): caller is Anonymous => !caller.isAuthenticated;
  */
-export type Anonymous<Role extends string = string> = Holder<Role> & {
+export type Anonymous<Role extends string = string, Permission extends string = string> = Holder<Role, Permission> & {
   isAuthenticated: false;
   kind: "anonymous";
   id: null;
@@ -39,7 +42,8 @@ export type Anonymous<Role extends string = string> = Holder<Role> & {
  * @example
  * const nameOf = (caller: Caller) => (caller.isAuthenticated ? caller.id : "guest");
  */
-export type Caller<Role extends string = string> = Authenticated<Role> | Anonymous<Role>;
+export type Caller<Role extends string = string, Permission extends string = string, Custom = unknown> =
+  Authenticated<Role, Permission, Custom> | Anonymous<Role, Permission>;
 
 const holder = <Role extends string>(roles: string[], permissions: string[]): Holder<Role> => ({
   roles: [...roles] as Role[],

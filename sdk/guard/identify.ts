@@ -5,7 +5,7 @@ import type { Verified } from "../../schema/responses.ts";
 import { type Authenticated, fromVerified } from "./caller.ts";
 import type { Credential, CredentialOptions } from "./credentials.ts";
 import { type FeedOptions, followFeed, sharedChecks } from "./feed.ts";
-import { tokenVerifier } from "./keys.ts";
+import { tokenVerifier, unverifiedClaims } from "./keys.ts";
 import { type Fetcher, upstream } from "./upstream.ts";
 
 export type SourceOptions = CredentialOptions & {
@@ -50,7 +50,7 @@ export function identifier<Role extends string>(options: SourceOptions): Identif
     // With a scope, a 422 means that it is malformed, so no grant can have it. Without, Postern is too old for this guard.
     const refusals = [401, 403, 429, ...(scope === undefined ? [] : [422])];
     const verified = await postern.get<Verified>(`/verify?clients=true${query}`, headers, refusals);
-    if (typeof verified !== "number") return fromVerified(verified);
+    if (typeof verified !== "number") return fromVerified(verified, unverifiedClaims(credential.token ?? ""));
     return verified === 403 && org !== undefined ? "forbidden" : undefined;
   };
   if (options.mode !== "feed") return askPostern;

@@ -1,3 +1,4 @@
+import { decodeJwt } from "jose";
 import { keepFresh } from "../../lib/base/time/freshness.ts";
 import {
   type Claims,
@@ -11,6 +12,15 @@ import type { Upstream } from "./upstream.ts";
 const KEYS_MAX_AGE_MS = 300_000;
 /** However many unknown `kid`s arrive, the keys are loaded at most once in half of this time. */
 const UNKNOWN_KID_MAX_AGE_MS = 20_000;
+
+/** Undefined for what is no JWT. Trust them only once Postern has accepted the token. */
+export function unverifiedClaims(token: string): Claims | undefined {
+  try {
+    return decodeJwt(token);
+  } catch {
+    return undefined;
+  }
+}
 
 /** Verifies tokens against Postern's JWKS. */
 export function tokenVerifier(postern: Upstream, expected: Expected): (token: string) => Promise<Claims | undefined> {

@@ -10,9 +10,9 @@ export type Method = Authenticated["method"];
  * @example
  * const reviewer: Rule = { roles: ["reviewer"], scope: (_request, { id }) => `case:${id}`, fresh: 600 };
  */
-export interface Rule<Role extends string = string> {
+export interface Rule<Role extends string = string, Permission extends string = string> {
   roles?: Requirement<Role>;
-  permissions?: Requirement;
+  permissions?: Requirement<Permission>;
   /** The OAuth scopes that the token must have. */
   oauthScopes?: Requirement;
   /** Counts the roles granted in this scope, as well as global ones. */

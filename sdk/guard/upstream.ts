@@ -44,7 +44,12 @@ export function upstream(url: string, fetcher: Fetcher | undefined, timeoutMs: n
         return await Promise.race([ask(), timeout]);
       } catch (error) {
         abort.abort();
-        throw new UnavailableError(`Postern's ${path.replace(/\?.*/, "")} failed: ${(error as Error).message}`);
+        // Node says only "fetch failed", and keeps the reason in `cause`.
+        const { message, cause } = error as Error & { cause?: { code?: string; message?: string } };
+        const why = [message, cause?.code ?? cause?.message].filter(Boolean).join(", ");
+        throw new UnavailableError(
+          `Postern's ${path.replace(/\?.*/, "")} failed: ${why}. The guard's \`url\` is "${url}".`,
+        );
       } finally {
         clearTimeout(timer);
       }

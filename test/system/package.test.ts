@@ -1,18 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { delimiter, join, resolve } from "node:path";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { launch, newDir, removeDir } from "../support/cli.ts";
 import { httpClient } from "../support/http.ts";
+import { outside } from "../support/manual.ts";
 import { sparePort } from "../support/ports.ts";
 
-// The machine's own Node, not the one that this project installs for its scripts.
-const PATH = process.env.PATH.split(delimiter)
-  .filter((dir) => !dir.includes("node_modules"))
-  .join(delimiter);
-const outside = Object.fromEntries(
-  Object.entries({ ...process.env, PATH }).filter(([name]) => !/^npm_|^NODE_ENV|^NODE$/.test(name)),
-);
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, env: outside, encoding: "utf8", stdio: "pipe" });
 
@@ -103,6 +97,44 @@ describe("installed from `npm pack`", () => {
     expect((await build("--env", "login")).code).toBe(0);
     expect(readFileSync(join(dir, "out/login.js"), "utf8")).toContain("My app");
     expect((await build("worker.ts", "--env", "")).code).toBe(0);
+  }, 90_000);
+
+  test("`postern sdk` packs a client and a guard that install alone, work, and keep their types", async () => {
+    const { stdout } = await launch("npx", ["postern", "sdk", "../alone"], { cwd: dir, env: outside }).finished;
+    const alone = join(root, "alone");
+    writeFileSync(join(alone, "package.json"), '{"private": true, "type": "module"}');
+    run(alone, "sh", "-c", `${/npm install \S+/.exec(stdout)[0]} --prefer-offline`);
+    expect(readdirSync(join(alone, "node_modules")).filter((name) => !name.startsWith("."))).toEqual([
+      "hono",
+      "jose",
+      "postern",
+      "valibot",
+    ]);
+    expect(Number.parseInt(run(alone, "du", "-sk", "--apparent-size", "node_modules"), 10)).toBeLessThan(5000);
+
+    const { server } = await serving(dir, "npx", ["postern", "serve"]);
+    writeFileSync(
+      join(alone, "app.ts"),
+      `import { createClient } from "postern/client";
+       import { createGuard } from "postern/express";
+       import "postern/guard";
+       import "postern/orgs";
+       const url = "${await server.ready()}";
+       const auth = createClient({ url });
+       await auth.register({ email: "alone@example.com", password: "a long passphrase" });
+       const request = new Request(url, { headers: { Authorization: "Bearer " + (await auth.accessToken()) } });
+       const user = await createGuard({ url }).loginRequired().check(request);
+       console.log(user instanceof Response ? user.status : user.email);
+       // @ts-expect-error
+       if (!(user instanceof Response)) user.mail;
+       // @ts-expect-error
+       (await auth.me()).mail;`,
+    );
+    const options = ["--strict", "--module", "nodenext", "app.ts"];
+    expect(await launch("tsc", options, { cwd: alone }).finished).toMatchObject({ code: 0, stdout: "" });
+    expect((await launch("node", ["app.js"], { cwd: alone, env: outside }).finished).stdout).toBe(
+      "alone@example.com\n",
+    );
   }, 90_000);
 
   test("its types reject a misspelt role and a wrong field", async () => {
