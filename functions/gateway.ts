@@ -7,7 +7,12 @@ export default {
   async fetch(request: Request, env: Env): Promise<Response> {
     const service = env[bindingOf(functionFor(request, env.AUTH_URL))] as { fetch: typeof fetch } | undefined;
     if (service) return service.fetch(request);
-    const problem = { status: 404, code: "not_found", title: "This function is not deployed." };
+    const problem = {
+      status: 404,
+      code: "not_found",
+      title: "This function is not deployed.",
+      request_id: crypto.randomUUID(),
+    };
     return Response.json(problem, { status: 404, headers: { "Content-Type": "application/problem+json" } });
   },
 };

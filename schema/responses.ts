@@ -2,6 +2,7 @@ import * as v from "valibot";
 
 // The shapes of the API's answers. Functions import only their types, so the schemas add nothing to a bundle.
 
+const Integer = v.pipe(v.number(), v.integer());
 const Time = v.pipe(v.string(), v.isoTimestamp());
 const Text = v.nullable(v.string());
 const Names = v.array(v.string());
@@ -18,7 +19,7 @@ export const User = v.object({
   locale: Text,
   created_at: Time,
   updated_at: Time,
-  login_count: v.number(),
+  login_count: Integer,
   current_login_at: v.nullable(Time),
   current_login_ip: Text,
   last_login_at: v.nullable(Time),
@@ -37,7 +38,7 @@ export type User = v.InferOutput<typeof User>;
 export const Tokens = v.object({
   access_token: v.string(),
   token_type: v.literal("Bearer"),
-  expires_in: v.number(),
+  expires_in: Integer,
   refresh_token: v.string(),
   user: User,
   /** After `remember_device`. Send it with later sign-ins. */
@@ -54,16 +55,23 @@ export const Tokens = v.object({
 export type Tokens = v.InferOutput<typeof Tokens>;
 
 /**
- * The schema of a sign-in's answer: the tokens and the user, or with `mode: "cookie"`, only the user.
+ * A sign-in's answer in cookie mode. The session is in its `Set-Cookie` header.
+ * @example
+ * const { user }: InferOutput<typeof CookieSignIn> = await response.json();
+ */
+export const CookieSignIn = v.object({ user: User, recovery_codes: v.optional(Names) });
+
+/**
+ * A sign-in's answer: the tokens and the user, or with `mode: "cookie"`, only the user.
  * @example
  * const { user }: InferOutput<typeof SignedIn> = await response.json();
  */
-export const SignedIn = v.union([Tokens, v.object({ user: User, recovery_codes: v.optional(Names) })]);
+export const SignedIn = v.union([Tokens, CookieSignIn]);
 
 export const ClientToken = v.object({
   access_token: v.string(),
   token_type: v.literal("Bearer"),
-  expires_in: v.number(),
+  expires_in: Integer,
   scope: v.optional(v.string()),
 });
 
@@ -75,7 +83,7 @@ export const ClientToken = v.object({
 export type ClientToken = v.InferOutput<typeof ClientToken>;
 
 /**
- * The schema of a 202 answer, which does not tell whether the email has an account.
+ * A 202 answer, which does not tell whether the email has an account.
  * @example
  * const answer: InferOutput<typeof Accepted> = await auth.requestReset(email);
  */
@@ -106,8 +114,8 @@ export type Introspection = v.InferOutput<typeof Introspection>;
 
 /** When the activity log was written, in milliseconds on the database's clock. */
 export const History = v.object({
-  spans: v.array(v.tuple([v.number(), v.number()])),
-  read_at: v.number(),
+  spans: v.array(v.tuple([Integer, Integer])),
+  read_at: Integer,
 });
 
 /**
@@ -121,7 +129,7 @@ export type History = v.InferOutput<typeof History>;
 export const Revocations = v.object({
   items: v.array(
     v.object({
-      seq: v.number(),
+      seq: Integer,
       type: v.picklist(["session", "user", "role", "client", "token", "org", "member"]),
       id: v.string(),
       at: Time,
@@ -132,7 +140,7 @@ export const Revocations = v.object({
   has_more: v.boolean(),
   reset: v.boolean(),
   /** The lifetime of access tokens, in seconds. */
-  max_age: v.number(),
+  max_age: Integer,
   /** How old the answer was, in seconds, when the request arrived. */
   age: v.number(),
   /** Present only if `history_from` was sent, and only while the feed can be relied on. */
@@ -156,7 +164,7 @@ export const ServerMetadata = v.looseObject({ issuer: v.string(), jwks_uri: v.st
 export type ServerMetadata = v.InferOutput<typeof ServerMetadata>;
 
 /**
- * The schema of an error from an OAuth route such as `POST /token`, as in RFC 6749.
+ * An error from an OAuth route such as `POST /token`, as in RFC 6749.
  * @example
  * const { error }: InferOutput<typeof OAuthError> = await response.json();
  */
@@ -230,7 +238,7 @@ export type Identity = v.InferOutput<typeof Identity>;
 
 export const Factors = v.object({
   totp: v.boolean(),
-  recovery_codes_left: v.number(),
+  recovery_codes_left: Integer,
   passkeys: v.array(Passkey),
   identities: v.array(Identity),
 });
@@ -252,7 +260,7 @@ export const Verified = v.object({
   permissions: Names,
   method: v.picklist(["token", "cookie", "basic"]),
   amr: v.optional(Names),
-  auth_time: v.optional(v.number()),
+  auth_time: v.optional(Integer),
   session_id: v.optional(v.string()),
   /** The operator who is impersonating the user, as in RFC 8693. */
   act: v.optional(v.object({ sub: v.string() })),
@@ -280,7 +288,7 @@ export const Role = v.object({
   name: v.string(),
   description: Text,
   permissions: Names,
-  user_count: v.number(),
+  user_count: Integer,
   created_at: Time,
   updated_at: Time,
 });
@@ -511,7 +519,7 @@ export const Delivery = v.object({
   kind: v.picklist(["mail", "webhook"]),
   topic: v.string(),
   recipient: v.string(),
-  attempts: v.number(),
+  attempts: Integer,
   last_error: Text,
   failed_at: v.nullable(Time),
   created_at: Time,
@@ -540,16 +548,18 @@ export const changed = (item: v.ObjectSchema<v.ObjectEntries, undefined>): v.Gen
   v.object({ ...item.entries, changed: v.boolean() });
 
 export const Problem = v.object({
-  status: v.number(),
+  status: Integer,
   code: v.string(),
   title: v.string(),
+  /** With `not_found`: what is missing, in English. */
+  detail: v.optional(v.string()),
   request_id: v.string(),
   mfa_token: v.optional(v.string()),
   /** With `mfa_required`: the second factors that the user can answer with. */
   factors: v.optional(v.array(v.picklist(["totp", "passkey"]))),
   /** The step that succeeded, although no session was opened. */
   completed: v.optional(v.picklist(["registered", "confirmed", "password_changed"])),
-  /** From `/health`. */
+  /** From `/health`: what is wrong with the database. */
   fault: v.optional(v.picklist(["cannot_read", "not_migrated", "schema_unusable", "cannot_write"])),
   errors: v.optional(v.array(v.object({ field: v.string(), code: v.string(), message: v.string() }))),
 });
@@ -587,7 +597,7 @@ export interface List<Item> {
  * type ListSchema = ReturnType<typeof listOf>;
  */
 export function listOf(item: v.GenericSchema): v.GenericSchema {
-  const [count, flag] = [v.optional(v.number()), v.optional(v.boolean())];
+  const [count, flag] = [v.optional(Integer), v.optional(v.boolean())];
   return v.object({
     items: v.array(item),
     next_cursor: Text,
@@ -597,7 +607,7 @@ export function listOf(item: v.GenericSchema): v.GenericSchema {
     pages: count,
     has_next: flag,
     has_prev: flag,
-    prev_page: v.nullish(v.number()),
-    next_page: v.nullish(v.number()),
+    prev_page: v.nullish(Integer),
+    next_page: v.nullish(Integer),
   });
 }

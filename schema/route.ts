@@ -3,9 +3,10 @@ import type * as inlineResponses from "./inline-responses.ts";
 import type { OrgPermission } from "./orgs.ts";
 import type { AuthPermission } from "./permissions.ts";
 import type * as responses from "./responses.ts";
+import type * as webAuthn from "./webauthn.ts";
 
 // A route is declared once, in schema/routes/. Its handler, the OpenAPI document and the client all follow from that. A
-// declaration adds almost nothing to a Worker: its summary is a doc comment, and it refers to its responses by name.
+// declaration adds almost nothing to a Worker: its summary, `@id` and `@errors` are a doc comment, and it refers to its responses by name.
 
 export type ObjectSchema = v.GenericSchema & { entries: Record<string, v.GenericSchema> };
 
@@ -15,7 +16,7 @@ export type OrgNeeds = "member" | OrgPermission;
 /** Who may call a route. "credential" takes a user's or a client's credential, and the route applies its own rules. */
 export type Needs = "anyone" | "user" | "fresh login" | AuthPermission | OrgNeeds | "client" | "credential";
 
-type Exported = typeof responses & typeof inlineResponses;
+type Exported = typeof responses & typeof inlineResponses & typeof webAuthn;
 type Shapes = {
   [Name in keyof Exported as Exported[Name] extends v.GenericSchema
     ? Name

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { wranglerToml } from "../wrangler-config.ts";
 import { biomeLayers } from "./layers.ts";
-import { openApiDocument } from "./openapi.ts";
-import { apiReference } from "./reference.ts";
+import { openApiDocument } from "./openapi/document.ts";
+import { apiReference, errorReference } from "./openapi/reference.ts";
 
 /** Files that are derived from the source, by path. A test fails when one is out of date. */
 export function generatedFiles(): Record<string, string> {
@@ -14,5 +14,6 @@ export function generatedFiles(): Record<string, string> {
     "schema/version.ts": `// Written by \`npm run generate\`.\nexport const VERSION = "${version}";\n`,
     "biome.layers.json": `${JSON.stringify(biomeLayers())}\n`,
     "docs/api.md": apiReference(JSON.parse(openapi)),
+    "docs/errors.md": errorReference(),
   };
 }

@@ -10,11 +10,13 @@ const OAUTH_CODES = [
   "unsupported_grant_type",
 ];
 
-function oauthCode(code: string, status: number): string {
+export function oauthCode(code: string, status: number): string {
   if (OAUTH_CODES.includes(code)) return code;
   if (status === 429 || status === 503) return "temporarily_unavailable";
   return status >= 500 ? "server_error" : "invalid_request";
 }
+
+export const oauthStatus = (status: number): number => (status === 422 ? 400 : status);
 
 /** RFC 7591, section 3.2.2. */
 const registrationCode = (errors: { field: string }[]): string =>
@@ -28,5 +30,5 @@ export const oauthJson: ProblemFormat = (c, problem) => {
   const error =
     "error" in problem ? problem.error : isRegistration ? registrationCode(errors) : oauthCode(code, status);
   const body = { error, error_description: description };
-  return c.json(body, (status === 422 ? 400 : status) as ContentfulStatusCode);
+  return c.json(body, oauthStatus(status) as ContentfulStatusCode);
 };

@@ -4,7 +4,12 @@ import { route } from "../route.ts";
 // `/authorize` itself and `/authorize/logout` are pages, and have no JSON form.
 
 export const authorizeRoutes = {
-  /** Push an authorization request (RFC 9126). */
+  /**
+   * Push an authorization request (RFC 9126).
+   * @id pushAuthorizationRequest
+   * @errors invalid_client unauthorized_client unsupported_response_type invalid_scope invalid_target
+   * @errors invalid_dpop_proof request_not_supported registration_not_supported
+   */
   push: route("POST /authorize/push", {
     needs: "anyone",
     body: PushedRequestBody,
@@ -12,7 +17,11 @@ export const authorizeRoutes = {
     answers: { 201: "PushedRequest" },
   }),
 
-  /** Register a client (RFC 7591), where AUTH_OPEN_CLIENTS allows that. */
+  /**
+   * Register a client (RFC 7591), where AUTH_OPEN_CLIENTS allows that.
+   * @id registerClient
+   * @errors invalid_client_metadata invalid_redirect_uri
+   */
   register: route("POST /authorize/register", {
     needs: "anyone",
     body: ClientMetadata,

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from "vitest";
-import { convert } from "../../cli/tasks/openapi.ts";
+import { convert } from "../../cli/tasks/openapi/shapes.ts";
 import { endpoints } from "../../functions/all.ts";
 import { OPERATIONS } from "../../schema/operations.ts";
 import { ActivityQuery } from "../../schema/requests/activity.ts";

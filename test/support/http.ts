@@ -30,24 +30,25 @@ export const cookieOf = (response) => response.headers.getSetCookie()[0].split("
 /** Real requests to `baseUrl()`. Options: `token`, `cookie`, `ip`, `headers`, and `raw` or `form` for a body. */
 export function httpClient(baseUrl, { documented = true } = {}) {
   async function request(method, path, json, { token, cookie, ip, headers, raw, form } = {}) {
+    const sent = new Headers({
+      ...(json !== undefined && { "content-type": "application/json" }),
+      ...(token && { authorization: `Bearer ${token}` }),
+      ...(cookie && { cookie }),
+      ...(ip && { "cf-connecting-ip": ip }),
+      ...headers,
+    });
     const response = await fetch(baseUrl() + path, {
       method,
       redirect: "manual",
       duplex: "half",
       body: raw ?? (form ? new URLSearchParams(form) : JSON.stringify(json)),
-      headers: {
-        ...(json !== undefined && { "content-type": "application/json" }),
-        ...(token && { authorization: `Bearer ${token}` }),
-        ...(cookie && { cookie }),
-        ...(ip && { "cf-connecting-ip": ip }),
-        ...headers,
-      },
+      headers: sent,
     });
     const text = await response.text();
     const body = text && response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : undefined;
     if (body?.title) expect(text, "every error has its text").not.toMatch(/"(title|message)":"(error|field)\./);
     const answer = { status: response.status, headers: response.headers, text, body };
-    if (documented) expectDocumented(method, path, answer);
+    if (documented) expectDocumented(method, path, answer, sent);
     return answer;
   }
 
