@@ -4,26 +4,35 @@ import { integer } from "../lib/base/settings/parsers.ts";
 import { readVariable } from "../lib/base/settings/settings.ts";
 import { CommandError } from "./failure.ts";
 import { printable } from "./output.ts";
-import { isOurs, parseSettingsFile } from "./settings-file.ts";
+import { deployedAppVariables, isOurs, parseSettingsFile } from "./settings-file.ts";
 
 export type Variables = Record<string, string>;
 
 /** Warnings already shown, since a command may read the settings file more than once. */
 const warned = new Set<string>();
 
+/** For a project whose `.env` is its app's, with a DATABASE_URL or a PORT that is not Postern's. */
+export const OWN_SETTINGS_FILE = ".env.postern";
+
+const defaultSettingsFile = (): string => (existsSync(OWN_SETTINGS_FILE) ? OWN_SETTINGS_FILE : ".env");
+
 function written(file: string | undefined): [name: string, value: string][] {
   if (file && !existsSync(file)) throw new CommandError(`There is no settings file ${file}`);
-  const path = file ?? ".env";
-  const { variables, warnings } = parseSettingsFile(existsSync(path) ? readFileSync(path) : Buffer.of(), path);
+  const path = file ?? defaultSettingsFile();
+  const read = parseSettingsFile(existsSync(path) ? readFileSync(path) : Buffer.of(), path);
+  const deployed = deployedAppVariables({ ...read.variables, ...process.env });
+  const warnings = [...read.warnings, ...deployed.flatMap((name) => read.doubts.get(name) ?? [])];
   for (const warning of warnings.filter((one) => !warned.has(one))) {
     warned.add(warning);
     console.warn(`Warning: ${printable(warning)}`);
   }
-  const fromProcess = Object.entries(process.env).filter(([name]) => isOurs(name)) as [string, string][];
-  return [...Object.entries(variables), ...fromProcess];
+  const isWanted = (name: string): boolean =>
+    isOurs(name) || Object.hasOwn(read.appVariables, name) || deployed.includes(name);
+  const fromProcess = Object.entries(process.env).filter(([name]) => isWanted(name)) as [string, string][];
+  return [...Object.entries({ ...read.appVariables, ...read.variables }), ...fromProcess];
 }
 
-/** The process's variables win over those of the file. A blank variable counts as unset. */
+/** Postern's settings and the app's own variables. The process's win over those of the file. A blank variable counts as unset. */
 export const loadVariables = (file?: string): Variables =>
   Object.fromEntries(written(file).filter(([, value]) => value.trim()));
 

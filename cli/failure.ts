@@ -11,8 +11,8 @@ export function explain(error: unknown): string {
   if (error instanceof CommandError || error instanceof SettingError) return error.message;
   if (error instanceof DatabaseError) return `The database did not take the request: ${error.message}`;
   if (error instanceof Problem) {
-    const { title, errors } = describeProblem(error, { requestId: "", languages: [], config: {} }, errorTexts);
-    return errors?.map(({ field, message }) => `${field}: ${message}`).join(" ") ?? title;
+    const { title, detail, errors } = describeProblem(error, { requestId: "", languages: [], config: {} }, errorTexts);
+    return errors?.map(({ field, message }) => `${field}: ${message}`).join(" ") ?? detail ?? title;
   }
   const isSystemError = error instanceof Error && "syscall" in error;
   return isSystemError ? error.message : String((error as Error).stack ?? error);

@@ -12,19 +12,23 @@ import { addOrgCommands } from "./commands/orgs.ts";
 import { addOutboxCommands } from "./commands/outbox.ts";
 import { addRoleCommands } from "./commands/roles.ts";
 import { addRunCommands } from "./commands/run.ts";
+import { addSdkCommand } from "./commands/sdk.ts";
 import { examples } from "./commands/shared.ts";
 import { addUserCommands } from "./commands/users.ts";
 import { explain } from "./failure.ts";
 import { printable } from "./output.ts";
+import { ownManifest } from "./paths.ts";
 
 const program = new Command("postern")
   .description("An authentication API that runs as edge functions")
-  .option("--settings <file>", "read variables from this file instead of .env")
+  .version(ownManifest().version)
+  .option("--settings <file>", "read variables from this file instead of .env.postern or .env")
   .showHelpAfterError("(add --help for usage)")
   .addHelpText("after", examples("serve", "users create you@example.com --role admin", "deploy --dry-run"));
 
 addRunCommands(program);
 addInitCommand(program);
+addSdkCommand(program);
 addKeyCommands(program);
 addUserCommands(program);
 addRoleCommands(program);

@@ -37,8 +37,23 @@ const packagesByUrl: Plugin = {
   },
 };
 
+/** Tells of each file that is read, and of each that is imported and may not exist yet. */
+const reporting = (onRead: (path: string) => void): Plugin => ({
+  name: "reporting",
+  setup(build) {
+    build.onLoad({ filter: /./ }, ({ path }) => void onRead(path));
+    build.onResolve({ filter: /^\./ }, ({ path, resolveDir }) => {
+      for (const file of [path, `${path.replace(/\.js$/, "")}.ts`]) onRead(resolve(resolveDir, file));
+      return undefined;
+    });
+  },
+});
+
 /** Compiles the config file first, because Node 20 cannot import TypeScript and no Node imports JSX. */
-export async function loadConfig(file: string | undefined = findConfigFile()): Promise<Config> {
+export async function loadConfig(
+  file: string | undefined = findConfigFile(),
+  onRead?: (path: string) => void,
+): Promise<Config> {
   if (!file) return {};
   const { build } = await import("esbuild");
   const { outputFiles, metafile } = await build({
@@ -51,7 +66,7 @@ export async function loadConfig(file: string | undefined = findConfigFile()): P
     format: "esm",
     platform: "node",
     logLevel: "silent",
-    plugins: [packagesByUrl],
+    plugins: [packagesByUrl, ...(onRead ? [reporting(onRead)] : [])],
   }).catch(buildFailure);
   const source = Buffer.from(outputFiles[0]?.contents ?? []).toString("base64");
   const loaded = await import(/* @vite-ignore */ `data:text/javascript;base64,${source}`).catch((error: Error) => {

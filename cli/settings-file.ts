@@ -7,6 +7,13 @@ import { CommandError } from "./failure.ts";
 
 export const isOurs = (name: string): boolean => /^(AUTH_|DATABASE_(URL|AUTH_TOKEN)$|PORT$)/.test(name);
 
+/** A name that a Worker's binding can have. */
+export const isAppVariable = (name: string): boolean => /^[A-Za-z]\w*$/.test(name) && !isOurs(name);
+
+/** The app's variables that are deployed. */
+export const deployedAppVariables = ({ AUTH_APP_VARIABLES = "" }: Record<string, string | undefined>): string[] =>
+  AUTH_APP_VARIABLES.split(/[\s,]+/).filter(Boolean);
+
 const OUR_NAME = "(AUTH_\\w*|DATABASE_(?:URL|AUTH_TOKEN)|PORT)\\b";
 /** Matches a line that sets one of Postern's variables, or tries to in another shell's syntax. */
 const LOOKS_OURS = new RegExp(
@@ -29,7 +36,12 @@ function decode(bytes: Buffer, file: string): { text: string; isGuessed: boolean
   const isBigEndian = bytes[0] === 0xfe || (bytes[0] !== 0xff && zeroAt % 2 === 0);
   const narrow = bytes.toString(isUtf8(bytes) ? "utf8" : "latin1").replace(/^ï»¿/, "");
   const withoutZeros = narrow.replaceAll("\0", "");
-  if (zeroAt < 0 || namesIn(narrow) === namesIn(withoutZeros)) return { text: withoutZeros, isGuessed: !isUtf8(bytes) };
+  // A file with none of Postern's names is told by its start alone: a byte-order mark, or a zero beside its first letter.
+  const isNarrow =
+    namesIn(withoutZeros) > 0
+      ? namesIn(narrow) === namesIn(withoutZeros)
+      : zeroAt > 1 && bytes[0] !== 0xff && bytes[0] !== 0xfe;
+  if (zeroAt < 0 || isNarrow) return { text: withoutZeros, isGuessed: !isUtf8(bytes) };
   const wide = new TextDecoder(isBigEndian ? "utf-16be" : "utf-16le").decode(bytes);
   if (namesIn(narrow) === 0 && namesIn(wide) === namesIn(withoutZeros)) return { text: wide, isGuessed: false };
   throw new CommandError(`${file} is partly UTF-16 and partly not. Save the whole file as UTF-8.`);
@@ -65,14 +77,19 @@ function quoted(
 export interface SettingsFile {
   /** Postern's own variables, including blank ones. */
   variables: Record<string, string>;
+  /** The other variables, which hooks may read. */
+  appVariables: Record<string, string>;
   warnings: string[];
+  /** By name, what may be wrong with an app's variable. It is worth saying only of one that Postern deploys. */
+  doubts: Map<string, string>;
 }
 
 /** Messages never quote a value, which may be a secret. */
 export function parseSettingsFile(bytes: Buffer, file: string): SettingsFile {
   const { text, isGuessed } = decode(bytes, file);
   const lines = text.split(/\r*\n|\r/);
-  const { variables, warnings }: SettingsFile = { variables: {}, warnings: [] };
+  const read: SettingsFile = { variables: {}, appVariables: {}, warnings: [], doubts: new Map() };
+  const { variables, appVariables, warnings, doubts } = read;
 
   for (let index = 0; index < lines.length; index++) {
     const place = `${file}, line ${index + 1}`;
@@ -93,21 +110,45 @@ export function parseSettingsFile(bytes: Buffer, file: string): SettingsFile {
     if (meant && !isOurs(name)) warnings.push(`${place}: ${meant} is not read, since names are in capitals.`);
     const runIn = FURTHER_ON.exec((inQuotes ? rest : written).replace(/#.*/s, ""))?.[1];
     if (runIn) warnings.push(`${place}: ${runIn} is not read, since it does not begin the line.`);
-    if (!isOurs(name)) continue;
+    if (!isOurs(name) && !isAppVariable(name)) continue;
 
-    const fault = (what: string): CommandError => new CommandError(`${place}: ${name} ${what}.`);
-    if (isQuoted && !inQuotes) throw fault("has a quote that is not closed");
-    if (/^[^#]/.test(rest)) throw fault("has text after its closing quote. Put the whole value in one pair of quotes");
-    if (/^[“”„‘’«]/.test(written)) throw fault("has typographic quotes. Use straight ones");
     const value = inQuotes?.value ?? trimmed(written.replace(/#.*/s, ""));
     const next = trimmed(lines[index + 1] ?? "");
-    const goesOn = /^-----BEGIN.*(?<!-----END.*)$/.test(value) || (/[,\\]$/.test(value) && /^[^#;=][^=]*$/.test(next));
-    if (!inQuotes && goesOn) throw fault("goes on in the next line. Put the whole value in quotes");
-    if (isGuessed && /[^\0-\x7f]/.test(value)) throw fault("is not in UTF-8. Save the file as UTF-8");
-    if (!inQuotes && /(^|\S)#\S/.test(written.replace(/\s#.*/s, "")))
-      warnings.push(`${place}: ${name} ends at its "#", which starts a comment. Quote the value to keep it whole.`);
+    const fault = faultOf({ written, value, rest: inQuotes?.rest, next, isGuessed });
+    const isCut = !inQuotes && /(^|\S)#\S/.test(written.replace(/\s#.*/s, ""));
+    const cut = isCut && `ends at its "#", which starts a comment. Quote the value to keep it whole`;
+    if (!isOurs(name)) {
+      // The last line of an unquoted key in base64. Its "name" is a part of that secret.
+      if (/^=+$/.test(written)) continue;
+      appVariables[name] = value;
+      doubts.delete(name);
+      if (fault || cut) doubts.set(name, `${place}: ${name} ${fault || cut}.`);
+      continue;
+    }
+    if (fault) throw new CommandError(`${place}: ${name} ${fault}.`);
+    if (cut) warnings.push(`${place}: ${name} ${cut}.`);
     if ((variables[name] || value) !== value) warnings.push(`${place}: ${name} is set again, and this line wins.`);
     variables[name] = value;
   }
-  return { variables, warnings };
+  return read;
+}
+
+interface Assignment {
+  /** All that follows the "=". */
+  written: string;
+  value: string;
+  /** What follows the closing quote, if there is one. */
+  rest: string | undefined;
+  next: string;
+  isGuessed: boolean;
+}
+
+function faultOf({ written, value, rest, next, isGuessed }: Assignment): string | undefined {
+  const isInQuotes = rest !== undefined;
+  if (/^["'`]/.test(written) && !isInQuotes) return "has a quote that is not closed";
+  if (/^[^#]/.test(rest ?? "")) return "has text after its closing quote. Put the whole value in one pair of quotes";
+  if (/^[“”„‘’«]/.test(written)) return "has typographic quotes. Use straight ones";
+  const goesOn = /^-----BEGIN.*(?<!-----END.*)$/.test(value) || (/[,\\]$/.test(value) && /^[^#;=][^=]*$/.test(next));
+  if (!isInQuotes && goesOn) return "goes on in the next line. Put the whole value in quotes";
+  return isGuessed && /[^\0-\x7f]/.test(value) ? "is not in UTF-8. Save the file as UTF-8" : undefined;
 }

@@ -1,3 +1,4 @@
+import { Problem } from "../lib/base/problem.ts";
 import { checkHealth } from "../lib/features/upkeep/health.ts";
 import { pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
 import { serveOpen } from "../lib/http/serve.ts";
@@ -6,6 +7,12 @@ import { endpoint } from "./support/endpoint.ts";
 
 export default endpoint({
   name: "health",
-  pages: (app) => app.get("/", (c) => (wantsPage(c) ? redirect(c, pathTo(c, "/account")) : c.notFound())),
+  pages: (app) =>
+    app.get("/", (c) => {
+      if (wantsPage(c)) return redirect(c, pathTo(c, "/account"));
+      throw new Problem("not_found", {
+        detail: `This is Postern. ${pathTo(c, "/.well-known/openapi.json")} lists its routes.`,
+      });
+    }),
   api: serveOpen(healthRoutes, { check: ({ ctx }) => checkHealth(ctx) }),
 });

@@ -4,7 +4,7 @@ import { listGrantsOf } from "../lib/features/roles/grants.ts";
 import { pathTo, redirect, wantsPage } from "../lib/http/browser.ts";
 import { clearSessionCookie } from "../lib/http/cookies.ts";
 import { createEndpoint, type EndpointSpec } from "../lib/http/endpoint.ts";
-import { serve } from "../lib/http/serve.ts";
+import { serveUsers } from "../lib/http/serve.ts";
 import { userPayload } from "../lib/sessions/user-payload.ts";
 import { meRoutes } from "../schema/routes/me.ts";
 import { coreErrorTexts } from "../ui/locales/core-errors.ts";
@@ -12,7 +12,7 @@ import { coreErrorTexts } from "../ui/locales/core-errors.ts";
 const me: EndpointSpec = {
   name: "me",
   pages: (app) => app.get("/me", async (c, next) => (wantsPage(c) ? redirect(c, pathTo(c, "/account")) : next())),
-  api: serve(meRoutes, {
+  api: serveUsers(meRoutes, {
     get: ({ ctx, caller }) => userPayload(ctx, caller.account),
     update: async ({ ctx, caller, body }) => userPayload(ctx, await updateOwnAccount(ctx, caller.account, body)),
     grants: ({ ctx, caller, query }) => listGrantsOf(ctx, caller.account.id, query),

@@ -3,6 +3,7 @@ import { integer } from "../../lib/base/settings/parsers.ts";
 import { readVariable } from "../../lib/base/settings/settings.ts";
 import { migrate } from "../database.ts";
 import { LOOPBACK } from "../local/ports.ts";
+import { fixedProject, watchedProject } from "../local/reload.ts";
 import { printJson } from "../output.ts";
 import { configEditedAt } from "../project-config.ts";
 import {
@@ -20,18 +21,19 @@ import {
 export function addRunCommands(program: Command): void {
   program
     .command("dev")
-    .description("run each function as its own Worker, on local workerd and sqld")
+    .description("run each function as its own Worker, on local workerd and sqld, and reload on a change")
     .option("--single", "run them as one Worker")
     .action(async ({ single = false }, command) => {
-      await (await import("../local/dev.ts")).serveOnWorkerd(variablesForServing(command), { single });
+      const project = await watchedProject(command.optsWithGlobals().settings);
+      await (await import("../local/dev.ts")).serveOnWorkerd(project, { single });
     });
 
   program
     .command("serve")
     .description("run on Node, with an embedded database unless DATABASE_URL is set")
-    .option("--host <address>", "the address to listen on", LOOPBACK)
+    .option("--host <address>", "the IP address to listen on", LOOPBACK)
     .action(async ({ host }, command) => {
-      await (await import("../local/serve.ts")).serveOnNode(variablesForServing(command), host);
+      await (await import("../local/serve.ts")).serveOnNode(await fixedProject(variablesForServing(command)), host);
     });
 
   dataCommand(program, "migrate", "bring the database and the declared roles up to date")
@@ -64,7 +66,7 @@ export function addRunCommands(program: Command): void {
   dataCommand(program, "doctor", "check whether a deployment will work; exits 1 on a fault")
     .option("--url [url]", "also ask every function there, or at AUTH_URL")
     .option("--without <function>", "a function that is not deployed (repeatable)", repeatable)
-    .option("--mail-to <address>", "send a test message")
+    .option("--mail-to <email>", "send a test message")
     .addHelpText("after", examples("--settings .env.production doctor --url --mail-to you@example.com"))
     .action(async (options, command) => {
       const isHealthy = await (await import("../doctor/doctor.ts")).doctor(command.optsWithGlobals().settings, options);

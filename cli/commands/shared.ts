@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { hasJournal } from "../../db/migrate.ts";
 import type { Context } from "../../lib/base/context.ts";
+import { noSuch, Problem } from "../../lib/base/problem.ts";
 import type { List } from "../../schema/responses.ts";
 import { migrate, updateSchema } from "../database.ts";
 import {
@@ -50,6 +51,24 @@ export const describeDatabase = (given: Variables): string =>
 const onlyReads = (command: Command): boolean =>
   ["list", "show", "verify", "export"].includes(command.name()) || command.opts().dryRun === true;
 
+const KINDS: Record<string, string> = { outbox: "delivery", apis: "API", "api-keys": "API key" };
+
+/** Names what the command was given. An argument such as `<id>` or `<name>` is of its group's kind. */
+function describeArguments(command: Command, code: string): string | undefined {
+  const group = KINDS[command.parent?.name() ?? ""] ?? command.parent?.name() ?? "";
+  const kindOf = (name: string): string => (/^(id|name|audience)$/.test(name) ? group : name);
+  const given = [
+    ...command.registeredArguments.map((argument, index) => [kindOf(argument.name()), command.processedArgs[index]]),
+    ...Object.entries(command.opts()).filter(([name]) => /^(user|org|role|owner)$/.test(name)),
+  ].flatMap(([kind, values]) => [values ?? []].flat().map((value): [string, string] => [kind, value]));
+  // A role that is given to someone has a code of its own.
+  const isRole = ([kind]: string[]): boolean => kind?.startsWith("role") === true;
+  const things = given.filter(([kind]) => !/^(email|permission)/.test(kind));
+  const others = things.filter((thing) => !isRole(thing));
+  const asked = code === "role_not_found" || others.length === 0 ? things.filter(isRole) : others;
+  return asked.length > 0 ? noSuch(asked) : undefined;
+}
+
 export async function withOperator(command: Command, work: (ctx: Context) => Promise<void>): Promise<void> {
   const given = loadVariablesWithDatabase(command.optsWithGlobals().settings);
   const { ctx, close } = await openOperator(await withLocalDefaults(given, { makeKeys: false }), await loadConfig());
@@ -60,7 +79,11 @@ export async function withOperator(command: Command, work: (ctx: Context) => Pro
     if (isLocal && !(await hasJournal(ctx.db))) await migrate(ctx);
     // Without a config file, as when run from another folder, update only the schema and leave the declared roles.
     else if (isLocal && !onlyReads(command)) await (findConfigFile() ? migrate(ctx) : updateSchema(ctx));
-    await work(ctx);
+    await work(ctx).catch((error: unknown) => {
+      if (error instanceof Problem && /^(role_|user_)?not_found$/.test(error.code))
+        error.details.detail ??= describeArguments(command, error.code);
+      throw error;
+    });
     // On stderr, since a script may be reading stdout.
     if (!onlyReads(command) && !command.opts().json && command.parent?.name() !== "keys")
       console.error(`Database: ${printable(describeDatabase(given))}`);

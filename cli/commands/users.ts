@@ -118,7 +118,7 @@ export function addUserCommands(program: Command): void {
     );
 
   listCommand(users, "list users")
-    .option("-q, --search <text>", "part of an address or username")
+    .option("-q, --search <text>", "part of an email or username")
     .option("--sort <field>", "email, created_at or last_login_at; --sort=-email reverses")
     .option("--role <role>", "who has this role")
     .option("--without-role <role>", "who lacks this role")
@@ -163,11 +163,11 @@ export function addUserCommands(program: Command): void {
     }),
   );
 
-  dataCommand(users, "update <user>", "change a user's address, username, profile or confirmation")
-    .option("--email <email>", "a new address")
+  dataCommand(users, "update <user>", "change a user's email, username, profile or confirmation")
+    .option("--email <email>", "a new email")
     .option("--username <name>", "a new username")
     .option(...PROFILE)
-    .option("--confirmed", "mark the address as confirmed")
+    .option("--confirmed", "mark the email as confirmed")
     .action(
       operate(async (ctx, reference: string, { email, username, confirmed, profile, json }: Options) => {
         const user = await updateUser(

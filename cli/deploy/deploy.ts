@@ -3,10 +3,11 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import { bindingOf, FUNCTIONS, type FunctionName, OPTIONAL_FUNCTIONS } from "../../schema/functions.ts";
+import { warnOfSlips } from "../config-slips.ts";
 import { migrate } from "../database.ts";
-import { dataDirOf, type Variables } from "../environment.ts";
+import { dataDirOf, sqldDir, type Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
-import { handOut, warnOfUnknown } from "../hand-out.ts";
+import { handOut, warnOfUndeployed, warnOfUnknown } from "../hand-out.ts";
 import { keyVariables, readKeyring, warnIfOverridden } from "../keyring.ts";
 import { withCleanup } from "../local/lifecycle.ts";
 import { openOperator } from "../operator.ts";
@@ -43,8 +44,14 @@ export async function deploy(named: string[], given: Variables, options: Options
   const keyring = readKeyring(dataDirOf(given));
   const variables = { ...(keyring && keyVariables(keyring)), ...given };
   if (keyring) warnIfOverridden(keyring, given);
+  if (keyring && !given.AUTH_PRIVATE_KEY && existsSync(sqldDir(dataDirOf(given))))
+    console.warn(
+      "Warning: these keys are also those of your local runs. For a new deployment, set AUTH_DATA_DIR to a folder of its own.",
+    );
   warnOfUnknown(given);
   const config = await loadConfig();
+  warnOfSlips(config);
+  warnOfUndeployed(given);
   const found = obstacles(variables, config);
   const steps = variables.AUTH_URL ? planDeploy(named, variables, options) : [];
   if (variables.AUTH_URL) for (const warning of laxRules(variables)) console.warn(`Warning: ${warning}`);

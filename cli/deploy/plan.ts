@@ -15,6 +15,7 @@ import { deliveryObstacle } from "../delivery-check.ts";
 import type { Variables } from "../environment.ts";
 import { CommandError } from "../failure.ts";
 import { functionsOf, handOut } from "../hand-out.ts";
+import { deployedAppVariables, isAppVariable, isOurs } from "../settings-file.ts";
 
 export interface DeployOptions {
   /** Deploys on this zone's routes. Without it, the gateway is used. */
@@ -46,6 +47,15 @@ function checkNames(names: string[]): void {
     throw new CommandError(`There is no function "${unknown}". Choose from: ${FUNCTION_NAMES.join(", ")}, gateway.`);
 }
 
+function whyNotDeployable(name: string, variables: Variables): string | undefined {
+  const named = `AUTH_APP_VARIABLES names ${name}`;
+  if (isOurs(name) && /^\w+$/.test(name)) return `${named}, which is Postern's own.`;
+  // It is not quoted, since it may be a value that was written beside its name.
+  if (!isAppVariable(name)) return "AUTH_APP_VARIABLES must hold only names. Set each variable on a line of its own.";
+  if (/^CLOUDFLARE_API_(TOKEN|KEY)$/.test(name)) return `${named}, with which a function could redeploy the others.`;
+  return Object.hasOwn(variables, name) ? undefined : `${named}, which is not set.`;
+}
+
 /** Everything that would make the deployed functions unsafe or useless. */
 export function obstacles(variables: Variables, config?: Config): string[] {
   const required = new Set(["AUTH_URL", ...Object.values(SECRETS_FOR).flatMap(({ required }) => required)]);
@@ -61,6 +71,7 @@ export function obstacles(variables: Variables, config?: Config): string[] {
     found.push("AUTH_MAIL_URL must not print mail: its links are ways into accounts.");
   if (/^http:/i.test(variables.AUTH_TURNSTILE_URL ?? ""))
     found.push("AUTH_TURNSTILE_URL must start with https://: it is sent the secret.");
+  found.push(...deployedAppVariables(variables).flatMap((name) => whyNotDeployable(name, variables) ?? []));
   const undeliverable = variables.AUTH_URL && deliveryObstacle(variables, config);
   return undeliverable ? [...found, undeliverable] : found;
 }

@@ -1,11 +1,12 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import { serve } from "@hono/node-server";
+import type { Config } from "../../lib/config.ts";
 import { portOf, type Variables } from "../environment.ts";
 import { openPostern } from "../node.ts";
-import { loadConfig } from "../project-config.ts";
 import { untilStopped, withCleanup } from "./lifecycle.ts";
 import { availablePort } from "./ports.ts";
+import type { Project } from "./reload.ts";
 import { welcome } from "./welcome.ts";
 
 async function drain(server: Server): Promise<void> {
@@ -14,11 +15,12 @@ async function drain(server: Server): Promise<void> {
   clearTimeout(impatient);
 }
 
-export function serveOnNode(given: Variables, hostname: string): Promise<void> {
+export function serveOnNode(project: Project, hostname: string): Promise<void> {
   return withCleanup(async (onExit) => {
-    const port = await availablePort(portOf(given), hostname);
-    const postern = await openPostern(await loadConfig(), { ...given, PORT: String(port) });
-    onExit(postern.close);
+    const port = await availablePort(portOf(project.variables), hostname);
+    const open = (variables: Variables, config: Config) => openPostern(config, { ...variables, PORT: String(port) });
+    let postern = await open(project.variables, project.config);
+    onExit(() => postern.close());
     const server = serve({
       hostname,
       port,
@@ -29,6 +31,13 @@ export function serveOnNode(given: Variables, hostname: string): Promise<void> {
     }) as Server;
     await once(server, "listening");
     onExit(() => drain(server));
+    onExit(
+      project.onChange(async (variables, config) => {
+        const replaced = postern;
+        postern = await open(variables, config);
+        await replaced.close();
+      }),
+    );
 
     const stopped = untilStopped();
     console.log(welcome(postern.url, `Node ${process.versions.node}`));

@@ -1,5 +1,6 @@
 import { readSettings } from "../../lib/base/settings/settings.ts";
 import type { Config } from "../../lib/config.ts";
+import { warnOfSlips } from "../config-slips.ts";
 import { localFileUrl } from "../database.ts";
 import { deliveryObstacle } from "../delivery-check.ts";
 import { dataDirOf, portOf, type Variables } from "../environment.ts";
@@ -36,6 +37,7 @@ export async function withLocalDefaults(
 /** What a server checks before it starts. */
 export function checkForServing(variables: Variables, config: Config): void {
   warnOfUnknown(variables);
+  warnOfSlips(config);
   const obstacle = deliveryObstacle(variables, config);
   if (obstacle) throw new CommandError(obstacle);
 }

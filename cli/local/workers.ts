@@ -1,7 +1,7 @@
 import { Miniflare, type MiniflareOptions } from "miniflare";
 import { bindingOf, FUNCTION_NAMES, type FunctionName } from "../../schema/functions.ts";
 import type { Variables } from "../environment.ts";
-import { handOut } from "../hand-out.ts";
+import { appVariablesIn, handOut } from "../hand-out.ts";
 import { COMPATIBILITY_DATE } from "../wrangler-config.ts";
 import { MAIN_MODULE, type Modules } from "./bundle.ts";
 import { LOOPBACK } from "./ports.ts";
@@ -35,10 +35,10 @@ export function worker(
 
 export function functionWorker(name: FunctionName, modules: Modules | undefined, variables: Variables): Worker {
   const { vars, secrets } = handOut(name, variables);
-  return worker(name, modules, { ...vars, ...secrets });
+  return worker(name, modules, { ...appVariablesIn(variables), ...vars, ...secrets });
 }
 
-/** The gateway, then one Worker for each function with only the secrets it would be deployed with. */
+/** The gateway, then one Worker for each function with only those of Postern's secrets that it would be deployed with. */
 export function splitWorkers(bundles: Map<string, Modules>, variables: Variables): Worker[] {
   const names = FUNCTION_NAMES.filter((name) => bundles.has(name));
   const services = Object.fromEntries(
@@ -57,22 +57,23 @@ export const onOwnPort = (target: Worker, port: number): Worker => ({
 });
 
 /** The first Worker gets the requests. */
+export const workerdOptions = (workers: Worker[], port: number, print: (line: string) => void): MiniflareOptions => ({
+  workers,
+  host: LOOPBACK,
+  port,
+  cf: false,
+  logRequests: false,
+  enableDevRegistry: false,
+  handleStructuredLogs: ({ message }: { message: string }) => print(message),
+});
+
 export async function startWorkerd(
   workers: Worker[],
   port: number,
   print: (line: string) => void,
   extra: Partial<MiniflareOptions> = {},
 ): Promise<Miniflare> {
-  const miniflare = new Miniflare({
-    workers,
-    host: LOOPBACK,
-    port,
-    cf: false,
-    logRequests: false,
-    enableDevRegistry: false,
-    handleStructuredLogs: ({ message }: { message: string }) => print(message),
-    ...extra,
-  });
+  const miniflare = new Miniflare({ ...workerdOptions(workers, port, print), ...extra });
   await miniflare.ready.catch(async (error: unknown) => {
     await miniflare.dispose().catch(() => undefined);
     throw error;

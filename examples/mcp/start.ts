@@ -5,6 +5,7 @@ import { loadVariables } from "../../cli/environment.ts";
 import { bundleFile } from "../../cli/local/bundle.ts";
 import { serveOnWorkerd } from "../../cli/local/dev.ts";
 import { availablePort } from "../../cli/local/ports.ts";
+import { fixedProject } from "../../cli/local/reload.ts";
 import { onOwnPort, worker } from "../../cli/local/workers.ts";
 import { createApi } from "../../lib/features/apis/apis.ts";
 
@@ -15,7 +16,12 @@ const mcpUrl = `http://127.0.0.1:${port}/mcp`;
 const dataDir = mkdtempSync(join(tmpdir(), "postern-example-"));
 
 await serveOnWorkerd(
-  { PORT: "0", ...loadVariables(), AUTH_DATA_DIR: dataDir, AUTH_OPEN_CLIENTS: "documents,registration" },
+  await fixedProject({
+    PORT: "0",
+    ...loadVariables(),
+    AUTH_DATA_DIR: dataDir,
+    AUTH_OPEN_CLIENTS: "documents,registration",
+  }),
   {
     async companion(ctx) {
       await createApi(ctx, { audience: mcpUrl, name: "Greeter", scopes: { "tools:use": "Use its tools" } });

@@ -5,6 +5,7 @@ import { loadVariables } from "../../cli/environment.ts";
 import { bundleFile } from "../../cli/local/bundle.ts";
 import { serveOnWorkerd } from "../../cli/local/dev.ts";
 import { availablePort } from "../../cli/local/ports.ts";
+import { fixedProject } from "../../cli/local/reload.ts";
 import { onOwnPort, worker } from "../../cli/local/workers.ts";
 import { createClient } from "../../lib/features/clients/clients.ts";
 
@@ -16,14 +17,14 @@ const origin = `http://127.0.0.1:${port}`;
 const dataDir = mkdtempSync(join(tmpdir(), "postern-example-"));
 
 await serveOnWorkerd(
-  {
+  await fixedProject({
     PORT: "0",
     ...loadVariables(),
     AUTH_DATA_DIR: dataDir,
     AUTH_ORIGINS: origin,
     AUTH_ORGANIZATIONS: "true",
     AUTH_INVITATION_LINK: `${origin}/#{token}`,
-  },
+  }),
   {
     async companion(ctx) {
       const { client_id, client_secret } = await createClient(ctx, { name: "Notes API" });

@@ -29,9 +29,8 @@ export function createContext(
   execution: Execution,
   host: Host,
   caller: Caller,
-  timeLimit: TimeLimit = ON_REQUEST,
+  { timeLimit = ON_REQUEST, settings = readSettings(env) } = {},
 ): Context {
-  const settings = readSettings(env);
   const target: DatabaseTarget = {
     url: settings.databaseUrl ?? "",
     authToken: settings.databaseAuthToken,

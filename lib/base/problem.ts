@@ -9,6 +9,8 @@ export interface ProblemDetails {
   extra?: Record<string, unknown>;
   /** Shown in place of the catalogue's title. */
   title?: string;
+  /** Says more than the title, to a developer, in English. */
+  detail?: string;
   /** For the log only. It must hold no secret. */
   reason?: string;
 }
@@ -33,6 +35,12 @@ export const invalid = (...errors: FieldError[]): Problem => new Problem("valida
 export function found<Row>([row]: Row[]): Row {
   if (row === undefined) throw new Problem("not_found");
   return row;
+}
+
+/** Names what a request or a command asked for. A kind may be in the plural, as it is in a path. */
+export function noSuch(asked: [kind: string, name: string][]): string {
+  const singular = (kind: string): string => kind.replace(/ies$/, "y").replace(/s$/, "");
+  return `There is no ${asked.map(([kind, name]) => `${singular(kind)} "${name}"`).join(", or no ")}.`;
 }
 
 export function toProblem(error: unknown): Problem {

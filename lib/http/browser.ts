@@ -1,3 +1,4 @@
+import { logUnlistedOrigin } from "../base/log.ts";
 import { isListed } from "../base/origin.ts";
 import { parseUrl } from "../base/settings/parsers.ts";
 import { readToken } from "./credentials.ts";
@@ -16,15 +17,29 @@ const nextUrls = new WeakMap<Request, string>();
 /** Sets `next` for a request that does not carry it, as a provider's callback does not. */
 export const setNextUrl = (c: Http, next: string | undefined): void => void nextUrls.set(c.req.raw, next ?? "");
 
+/** Unlike `URL.origin`, this is not "null" for an app's own scheme. */
+const originOf = ({ protocol, host }: URL): string => `${protocol}//${host}`;
+
+function wantedUrl(c: Http): URL | undefined {
+  const wanted = nextUrls.get(c.req.raw) ?? submittedFields(c).next ?? c.req.query("next");
+  // The parsed URL is both checked and returned, so "//host" and "/\host" mean here what they would in a browser.
+  const url = wanted && wanted.length <= 2048 ? parseUrl(wanted, c.env.settings.origin) : undefined;
+  // It must fit in a cookie, escaped.
+  return !url || url.username || url.password || JSON.stringify(url.href).length > 2200 ? undefined : url;
+}
+
 /** Where the user asked to go afterwards, if that is on an allowed origin. */
 export function nextUrl(c: Http): string | undefined {
   const { origin, origins } = c.env.settings;
-  const wanted = nextUrls.get(c.req.raw) ?? submittedFields(c).next ?? c.req.query("next");
-  // The parsed URL is both checked and returned, so "//host" and "/\host" mean here what they would in a browser.
-  const url = wanted && wanted.length <= 2048 ? parseUrl(wanted, origin) : undefined;
-  // It must fit in a cookie, escaped.
-  if (!url || url.username || url.password || JSON.stringify(url.href).length > 2200) return undefined;
-  return isListed(`${url.protocol}//${url.host}`, [origin, ...origins]) ? url.href : undefined;
+  const url = wantedUrl(c);
+  return url && isListed(originOf(url), [origin, ...origins]) ? url.href : undefined;
+}
+
+/** For where a `next` that is not allowed gets dropped, which its user would not otherwise learn. */
+export function nextUrlOrLog(c: Http): string | undefined {
+  const [wanted, next] = [wantedUrl(c), nextUrl(c)];
+  if (wanted && !next) logUnlistedOrigin(c.env, originOf(wanted));
+  return next;
 }
 
 /** True for a URL that starts linking an identity. That takes the user's own click, so no page redirects to it. */
@@ -42,7 +57,7 @@ export const redirect = (c: Http, url: string): Page => c.redirect(url, 303) as 
 
 /** Where a flow ends: at `next`, else at the view that a setting names, else on the account page. */
 export const destination = (c: Http, view: string | undefined, notice?: string): string =>
-  nextUrl(c) ?? view ?? pathTo(c, "/account", { notice });
+  nextUrlOrLog(c) ?? view ?? pathTo(c, "/account", { notice });
 
 export const finish = (c: Http, view: string | undefined, notice?: string): Page =>
   redirect(c, destination(c, view, notice));

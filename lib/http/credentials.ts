@@ -1,5 +1,6 @@
 import type { AuthPermission } from "../../schema/permissions.ts";
 import { fromBase64 } from "../base/crypto/base64.ts";
+import { unlisted } from "../base/log.ts";
 import { isForeign, isListed, isSafeMethod } from "../base/origin.ts";
 import { Problem } from "../base/problem.ts";
 import { parseUrl } from "../base/settings/parsers.ts";
@@ -19,7 +20,8 @@ import { isNavigation } from "./negotiate.ts";
 
 export function refuseForeignOrigin(c: Http): void {
   const { origin, origins } = c.env.settings;
-  if (isForeign(c.req.raw.headers, [origin, ...origins])) throw new Problem("foreign_origin");
+  if (isForeign(c.req.raw.headers, [origin, ...origins]))
+    throw new Problem("foreign_origin", { reason: unlisted(c.req.header("Origin") ?? "The page's origin") });
 }
 
 /** For a GET that starts a change, which a link in a mail or on another site must not be able to trigger. */

@@ -10,6 +10,7 @@ import { createContext, type Execution, type Host } from "../base/host.ts";
 import { parseAddress } from "../base/ip-address.ts";
 import { logFailure } from "../base/log.ts";
 import { Problem, toProblem } from "../base/problem.ts";
+import { settingsFor } from "../base/settings/localhost.ts";
 import { type Env, isProvider, missing, readSettings, type Settings } from "../base/settings/settings.ts";
 import { parseAcceptLanguage } from "../base/translate.ts";
 import { describeProblem, failureResponse, type ProblemFormat, problemJson } from "./failure.ts";
@@ -73,6 +74,7 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
     try {
       for (const variable of requiredSecrets) if (!env[variable]) missing(variable);
       const { headers } = request;
+      const settings = settingsFor(readSettings(env), request);
       ctx = createContext(
         env,
         execution,
@@ -80,11 +82,12 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
         {
           actor: { type: "anonymous", id: null },
           ip:
-            forwardedIp(readSettings(env), headers) ??
+            forwardedIp(settings, headers) ??
             parseAddress(host.clientIp ? host.clientIp(request) : headers.get("CF-Connecting-IP")),
           userAgent: headers.get("User-Agent")?.slice(0, 512) ?? null,
           languages: parseAcceptLanguage(headers.get("Accept-Language")),
         },
+        { settings },
       );
     } catch (error) {
       const requestId = crypto.randomUUID();
@@ -104,8 +107,7 @@ export function createEndpoint(spec: EndpointSpec, defaultHost: Host, titles: Ca
     addCommonHeaders(ctx, response.headers);
     if (request.headers.has(BUILD_HEADER))
       response.headers.set(BUILD_HEADER, JSON.stringify({ function: spec.name, ...(await buildOf(ctx.settings)) }));
-    if (!(spec.opaqueRedirects && response.status === 303))
-      addCorsHeaders(ctx.settings, request, response.headers, cors);
+    if (!(spec.opaqueRedirects && response.status === 303)) addCorsHeaders(ctx, request, response.headers, cors);
     return response;
   }
 
@@ -130,7 +132,9 @@ function buildApp(spec: EndpointSpec, titles: Catalogue): App {
   app.notFound((c) => {
     const allowed = METHODS.filter((method) => app.router.match(method, c.req.path)[0].length > 0);
     if (allowed.length > 0) c.header("Allow", allowed.join(", "));
-    return fail(new Problem(allowed.length > 0 ? "method_not_allowed" : "not_found"), c);
+    const isOff = spec.enabled?.(c.env.settings) === false;
+    const detail = isOff ? `The settings turn /${spec.name} off.` : undefined;
+    return fail(new Problem(allowed.length > 0 ? "method_not_allowed" : "not_found", { detail }), c);
   });
   return app;
 }

@@ -4,7 +4,7 @@ import type { Catalogue } from "../../schema/messages.ts";
 import type { Problem as ProblemBody } from "../../schema/responses.ts";
 import type { Context } from "../base/context.ts";
 import { logFailure } from "../base/log.ts";
-import { type Problem, toProblem } from "../base/problem.ts";
+import { noSuch, type Problem, toProblem } from "../base/problem.ts";
 import type { Settings } from "../base/settings/settings.ts";
 import { translator } from "../base/translate.ts";
 import type { Http } from "./hono.ts";
@@ -24,6 +24,7 @@ export function describeProblem(
     status,
     code,
     title: details.title ?? t(`error.${code}`),
+    detail: details.detail,
     request_id: requestId,
     errors: details.errors?.map(({ field, code, limit, message }) => ({
       field,
@@ -45,10 +46,17 @@ export function failureResponse(
   // The route's pattern and not the path, which may hold a link token or an email.
   const route = routePath(c) || undefined;
   logFailure(problem, { request_id: c.env.requestId, function: name, method: c.req.method, route });
+  if (problem.code === "not_found") problem.details.detail ??= whatIsMissing(c, route);
   if (problem.details.retryAfter) c.header("Retry-After", String(problem.details.retryAfter));
   if (problem.status === 401 || problem.code === "insufficient_scope")
     c.header("WWW-Authenticate", challenge(c.env.settings, problem));
   return format(c, describeProblem(problem, c.env, titles));
+}
+
+function whatIsMissing({ req }: Http, route = ""): string {
+  const asked = [...route.matchAll(/(\w+)\/:(\w+)/g)].map(([, kind, name]) => [kind, req.param(name as string)]);
+  if (route && asked.length === 0) return "What the request names does not exist.";
+  return noSuch((route ? asked : [["route", new URL(req.url).pathname]]) as [string, string][]);
 }
 
 function challenge({ realm, basic }: Settings, { code }: Problem): string {

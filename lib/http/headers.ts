@@ -1,6 +1,8 @@
 import type { Context } from "../base/context.ts";
+import { logUnlistedOrigin } from "../base/log.ts";
 import { isListed } from "../base/origin.ts";
 import type { Settings } from "../base/settings/settings.ts";
+import { isNavigation } from "./negotiate.ts";
 
 export const isPreflight = (request: Request): boolean =>
   request.method === "OPTIONS" && request.headers.has("Access-Control-Request-Method");
@@ -36,10 +38,16 @@ export function addCommonHeaders({ settings, requestId }: Context, headers: Head
 }
 
 /** Only a listed origin may send credentials. */
-export function addCorsHeaders(settings: Settings, request: Request, headers: Headers, { forAnyOrigin }: Cors): void {
+export function addCorsHeaders(ctx: Context, request: Request, headers: Headers, { forAnyOrigin }: Cors): void {
+  const { settings } = ctx;
   if (settings.origins.length > 0) headers.append("Vary", "Origin");
   const origin = allowedOrigin(settings, request);
-  if (!origin && !forAnyOrigin) return;
+  if (!origin && !forAnyOrigin) {
+    const sent = request.headers.get("Origin");
+    // A form from elsewhere, such as a provider's, needs no CORS. If it is refused, its error is logged.
+    if (sent && sent !== settings.origin && !isNavigation(request.headers)) logUnlistedOrigin(ctx, sent);
+    return;
+  }
   headers.set("Access-Control-Allow-Origin", origin ?? "*");
   if (origin) headers.set("Access-Control-Allow-Credentials", "true");
   headers.set("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate, X-Request-Id");

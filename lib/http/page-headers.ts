@@ -1,4 +1,5 @@
 import { type PageProps, TURNSTILE_ORIGIN } from "../../schema/pages.ts";
+import { siteUrl } from "../base/settings/localhost.ts";
 import { parseUrl } from "../base/settings/parsers.ts";
 import { nextUrl } from "./browser.ts";
 import type { Http } from "./hono.ts";
@@ -29,7 +30,7 @@ export function pageHeaders(c: Http, { name, brand, features, nonce }: PageProps
   if ([nextUrl(c), ...views].some(Boolean) && !name.startsWith("admin."))
     targets.push("https:", new URL(origin).protocol);
   // No source stands for every app's own scheme.
-  const leadsToApp = name === "end_session" || nextUrl(c)?.startsWith(`${c.env.settings.url}/authorize/`);
+  const leadsToApp = name === "end_session" || nextUrl(c)?.startsWith(`${siteUrl(c.env.settings)}/authorize/`);
   const turnstile = features.turnstileSiteKey && WITH_TURNSTILE.includes(name);
   const policy = [
     "default-src 'none'",

@@ -8,7 +8,7 @@ import { Problem } from "../base/problem.ts";
 import { brandOf } from "../base/settings/brand.ts";
 import { isProvider, type Settings } from "../base/settings/settings.ts";
 import { translator } from "../base/translate.ts";
-import { nextUrl, pathTo, redirect, wantsPage } from "./browser.ts";
+import { nextUrlOrLog, pathTo, redirect, wantsPage } from "./browser.ts";
 import { readSessionCookies } from "./cookies.ts";
 import type { EndpointSpec } from "./endpoint.ts";
 import { type ProblemFormat, problemJson } from "./failure.ts";
@@ -107,7 +107,7 @@ export function pagesOnly(c: Http): Http {
 
 /** Middleware for a route that has no JSON form at all. */
 export function browsersOnly(c: Http, next: () => Promise<void>): Promise<void> {
-  if (!wantsPage(c)) throw new Problem("not_found");
+  if (!wantsPage(c)) throw new Problem("not_found", { detail: "This is a page, which only a browser gets." });
   return next();
 }
 
@@ -137,7 +137,7 @@ const featuresOf = (settings: Settings): Features => ({
   >),
   remembersDevices: settings.mfaRememberFor !== undefined,
   // WebAuthn works on a domain name, not on an IP address.
-  passkeys: settings.passkeys && !/^[\d.]+$|^\[/.test(new URL(settings.url).hostname),
+  passkeys: settings.passkeys && !/^[\d.]+$|^\[/.test(new URL(settings.origin).hostname),
   openId: isProvider(settings),
 });
 
@@ -153,7 +153,7 @@ async function propsFor<Data>(
   // An app names the languages of its own pages.
   const ui_locales = c.req.query("ui_locales")?.slice(0, 100);
   const { language, t } = translator([...(ui_locales?.split(" ") ?? []), ...languages], site.texts, config.messages);
-  const next = nextUrl(c);
+  const next = nextUrlOrLog(c);
   // A user who has a session and follows a link to a sign-in page wants to sign in again.
   const prompt = readSessionCookies(c).length > 0 ? "login" : undefined;
   const noticeKey = `notice.${showing.notice ?? c.req.query("notice")}`;

@@ -57,20 +57,34 @@ export const serve = <
 >(
   routes: Routes,
   handlers: { [Name in keyof NoInfer<Routes>]: Handler<Routes[Name]> },
+): Api => mount(routes, checkCaller, handlers, readSignIn);
+
+/** Like `serve`, for routes of which none signs in. It keeps the reading of sign-ins out of the function's bundle. */
+export const serveUsers = <
+  Routes extends Record<
+    string,
+    Route & {
+      needs: "user" | "fresh login";
+      answers: Record<number, Exclude<Route["answers"][keyof Route["answers"]], "SignedIn">>;
+    }
+  >,
+>(
+  routes: Routes,
+  handlers: { [Name in keyof NoInfer<Routes>]: Handler<Routes[Name]> },
 ): Api => mount(routes, checkCaller, handlers);
 
 /** Like `serve`, for routes that are all public. It keeps token verification out of the function's bundle. */
 export const serveOpen = <Routes extends Record<string, Route & { needs: "anyone" }>>(
   routes: Routes,
   handlers: { [Name in keyof NoInfer<Routes>]: Handler<Routes[Name]> },
-): Api => mount(routes, () => undefined, handlers);
+): Api => mount(routes, () => undefined, handlers, readSignIn);
 
 /** Like `serve`, for routes with a check of their own. What `check` returns is the handler's `caller`. */
 export const serveWith = <Routes extends Record<string, Route & { needs: "client" | "credential" }>, Caller>(
   routes: Routes,
   check: (c: Http) => Awaitable<Caller>,
   handlers: { [Name in keyof NoInfer<Routes>]: Handler<Routes[Name], NoInfer<Caller>> },
-): Api => mount(routes, check, handlers);
+): Api => mount(routes, check, handlers, readSignIn);
 
 function checkCaller(c: Http, { needs }: Route): Promise<Principal> | undefined {
   if (needs === "anyone") return undefined;
@@ -79,7 +93,12 @@ function checkCaller(c: Http, { needs }: Route): Promise<Principal> | undefined 
 }
 
 export const mount =
-  (routes: Record<string, Route>, check: (c: Http, route: Route) => unknown, handlers: Record<string, unknown>): Api =>
+  (
+    routes: Record<string, Route>,
+    check: (c: Http, route: Route) => unknown,
+    handlers: Record<string, unknown>,
+    readSignInBody?: typeof readSignIn,
+  ): Api =>
   (app) => {
     for (const [name, route] of Object.entries(routes)) {
       const [method = "", path = ""] = route.line.split(" ");
@@ -87,7 +106,7 @@ export const mount =
       const { form, handle } = typeof handler === "function" ? { form: undefined, handle: handler } : handler;
       const paramNames = path.match(/(?<=:)\w+/g) ?? [];
       const readInputBody = Object.values(route.answers).includes("SignedIn")
-        ? (readSignIn as typeof readBody)
+        ? (readSignInBody as typeof readBody)
         : readBody;
 
       app.on(route.anyMethod ? "ALL" : method, path, async (c) => {

@@ -6,9 +6,9 @@ import { useProvider } from "../support/provider.ts";
 import { useStack } from "../support/stack.ts";
 
 const provider = useProvider();
-// WebAuthn needs a domain name. It also makes the provider, on 127.0.0.1, another site.
+// WebAuthn needs a domain name, and AUTH_URL is the default, on 127.0.0.1. The name also makes the provider, on 127.0.0.1, another site.
 const site = () => api.url.replace("127.0.0.1", "localhost");
-const api = useStack({ env: () => ({ AUTH_URL: site(), ...provider.env(site()) }) });
+const api = useStack({ env: () => ({ ...provider.env(site()) }) });
 const open = useBrowser();
 
 test("a passkey is added, renamed, used by autofill and by button, and removed", async () => {

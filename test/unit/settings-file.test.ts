@@ -3,7 +3,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseSettingsFile } from "../../cli/settings-file.ts";
 
-const read = (text) => parseSettingsFile(Buffer.from(text), ".env");
+function read(text) {
+  const { variables, warnings } = parseSettingsFile(Buffer.from(text), ".env");
+  return { variables, warnings };
+}
 
 const SAVED_AS = [
   (text) => Buffer.from(text),
@@ -55,9 +58,16 @@ test("a file gives what Node reads from its clean form, however it is spaced, en
       const messy = lines.map(
         ([text, before, a, b, word, note], index) => `${before}\n${a}${word}AUTH_${index}${b}=${a}${text}${b}${note}`,
       );
-      expect(parseSettingsFile(save(messy.join("\n").replaceAll("\n", end)), ".env")).toEqual({
+      expect(read(save(messy.join("\n").replaceAll("\n", end)))).toEqual({
         variables: { ...parseEnv(clean) },
         warnings: [],
+      });
+      // An app's own lines read alike.
+      const own = lines.map(
+        ([text, , a, b, word, note], index) => `${a}${word}APP_${index}${b}=${a}${text}${b}${note}`,
+      );
+      expect(parseSettingsFile(save(own.join("\n").replaceAll("\n", end)), ".env").appVariables).toEqual({
+        ...parseEnv(clean.replaceAll("AUTH_", "APP_")),
       });
     },
   );

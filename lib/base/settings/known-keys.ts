@@ -14,16 +14,24 @@ function editDistance(one: string, other: string): number {
   return row.at(-1) ?? 0;
 }
 
-/** Throws for an unknown key. With `within`, throws only if the key is within that edit distance of a known key. */
-export function refuseUnknownKeys(
+/** Names each unknown key and the nearest known one. With `within`, only keys within that edit distance of a known key. */
+export function unknownKeys(
   label: string,
   given: object | undefined,
   known: readonly string[],
   { within = Number.POSITIVE_INFINITY } = {},
-): void {
-  for (const key of Object.keys(given ?? {}).filter((one) => !known.includes(one))) {
-    const [nearest = ""] = known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b));
-    if (editDistance(key, nearest) <= within)
-      throw new TypeError(`${label} has no ${JSON.stringify(key)}. Did you mean "${nearest}"?`);
-  }
+): string[] {
+  return Object.keys(given ?? {})
+    .filter((key) => !known.includes(key))
+    .flatMap((key) => {
+      const distances = known.map((other) => editDistance(key, other));
+      const least = Math.min(...distances);
+      const nearest = known[distances.indexOf(least)];
+      return least <= within ? `${label} has no ${JSON.stringify(key)}. Did you mean "${nearest}"?` : [];
+    });
+}
+
+export function refuseUnknownKeys(...args: Parameters<typeof unknownKeys>): void {
+  const [first] = unknownKeys(...args);
+  if (first) throw new TypeError(first);
 }

@@ -10,7 +10,7 @@ import { changeUser, findAccount } from "./reference.ts";
 
 /** Mails a new invitation to a user who has never signed in. Earlier ones stop working. */
 export async function inviteAgain(ctx: Context, reference: string): Promise<Changed<User>> {
-  if (!ctx.settings.recoverable) throw new Problem("not_found", { reason: "AUTH_RECOVERABLE is off" });
+  if (!ctx.settings.recoverable) throw new Problem("not_found", { detail: "AUTH_RECOVERABLE is off." });
   const account = await findAccount(ctx, reference);
   const { id } = account;
   const invitation = await mailLink(ctx, "reset", account, { invite: true });

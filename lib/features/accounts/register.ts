@@ -4,6 +4,7 @@ import type { RegisterBody } from "../../../schema/requests/sign-in.ts";
 import type { Context } from "../../base/context.ts";
 import { refuseIfHashQueueIsFull } from "../../base/passwords/queue.ts";
 import { invalid } from "../../base/problem.ts";
+import { siteUrl } from "../../base/settings/localhost.ts";
 import { record } from "../../effects/activity/record.ts";
 import { composeNotice } from "../../effects/mail/compose.ts";
 import { ipCounter, throttle } from "../../effects/throttle/throttle.ts";
@@ -74,7 +75,9 @@ async function awaitConfirmation(ctx: Context, user: NewUser, password: string, 
   if (allowed) {
     const recipient = recipientOf(user.email, candidate, user);
     changes.push(await mailLink(ctx, "confirm", recipient, { next, data: linkData }));
-    const reminder = await composeNotice(ctx, "already_registered", recipient, { link: `${ctx.settings.url}/login` });
+    const reminder = await composeNotice(ctx, "already_registered", recipient, {
+      link: `${siteUrl(ctx.settings)}/login`,
+    });
     if (reminder.length > 0) changes.push(remindOfAccount(user.email, reminder));
   }
   await record(ctx, changes);

@@ -45,7 +45,8 @@ export async function createKey(ctx: Context, { account }: UserPrincipal, input:
   const { name, permissions = [], expires_in, org_id } = input;
   refuseImpersonation(ctx);
   requireConfirmedEmail(ctx, account);
-  if (org_id !== undefined && !ctx.settings.organizations) throw new Problem("not_found");
+  if (org_id !== undefined && !ctx.settings.organizations)
+    throw new Problem("not_found", { detail: "AUTH_ORGANIZATIONS is off." });
   const { key, ...stored } = await newKey();
   const createdAt = Date.now();
   const expiresAt = expires_in === undefined ? null : createdAt + expires_in * 1000;

@@ -9,6 +9,7 @@ import type { Context } from "../../base/context.ts";
 import { digest } from "../../base/crypto/digest.ts";
 import { randomFrom, randomSecret } from "../../base/crypto/random.ts";
 import { Problem } from "../../base/problem.ts";
+import { siteUrl } from "../../base/settings/localhost.ts";
 import { seconds } from "../../base/time/time.ts";
 import { counter, ipKey, throttle } from "../../effects/throttle/throttle.ts";
 import { refuseImpersonation } from "../../sessions/authenticate.ts";
@@ -54,7 +55,7 @@ export async function startDevice(
     { digest: await digestOfUserCode(userCode), purpose: "device_code", data, expiresAt: Date.now() + LIFETIME_MS },
     app,
   );
-  const page = `${ctx.settings.url}/device`;
+  const page = `${siteUrl(ctx.settings)}/device`;
   return {
     device_code: deviceCode,
     user_code: forDisplay(userCode),

@@ -29,7 +29,7 @@ export async function pendingEnrolment(ctx: Context, account: Account): Promise<
 }
 
 export async function startEnrolment(ctx: Context, account: Account): Promise<TotpEnrolment> {
-  if (!ctx.settings.totp) throw new Problem("not_found");
+  if (!ctx.settings.totp) throw new Problem("not_found", { detail: "AUTH_TOTP is off." });
   requireConfirmedEmail(ctx, account);
   const start = queries.startTotp(account.id, await newSeed(ctx, account.id), uniquifierIs(account.uniquifier));
   const { applied, reads } = await record(ctx, [start], [queries.selectTotp(account.id)]);

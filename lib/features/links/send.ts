@@ -6,6 +6,7 @@ import type { LinkPurpose } from "../../../schema/tables/tickets.ts";
 import type { Context } from "../../base/context.ts";
 import { digest, keyedDigest } from "../../base/crypto/digest.ts";
 import { randomDigits, randomSecret } from "../../base/crypto/random.ts";
+import { siteUrl } from "../../base/settings/localhost.ts";
 import { missing, type Settings } from "../../base/settings/settings.ts";
 import { record } from "../../effects/activity/record.ts";
 import { composeMail, mailCounter, type Recipient } from "../../effects/mail/compose.ts";
@@ -41,7 +42,7 @@ export async function mailLink(
   { next, data, invite, mailIf, ...spec }: LinkOptions = {},
 ): Promise<Change> {
   const { settings } = ctx;
-  const [action, usualMs, template = `${settings.url}/${purpose}/{token}`] = termsOf(settings, purpose);
+  const [action, usualMs, template = `${siteUrl(settings)}/${purpose}/{token}`] = termsOf(settings, purpose);
   const validForMs = invite ? settings.confirmWithin : usualMs;
   const token = randomSecret();
   const link = new URL(template.replace("{token}", token));

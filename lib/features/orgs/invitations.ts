@@ -10,6 +10,7 @@ import { digest } from "../../base/crypto/digest.ts";
 import { newId, randomSecret } from "../../base/crypto/random.ts";
 import { paginate } from "../../base/paging.ts";
 import { found } from "../../base/problem.ts";
+import { siteUrl } from "../../base/settings/localhost.ts";
 import { iso } from "../../base/time/time.ts";
 import { record } from "../../effects/activity/record.ts";
 import { composeMail, mailCounter } from "../../effects/mail/compose.ts";
@@ -73,7 +74,7 @@ async function send(
 
   const token = randomSecret();
   const validForMs = settings.invitationWithin;
-  const link = (settings.invitationLink ?? `${settings.url}/invitations/{token}`).replace("{token}", token);
+  const link = (settings.invitationLink ?? `${siteUrl(settings)}/invitations/{token}`).replace("{token}", token);
   const mail = await composeMail(
     ctx,
     "org_invitation",

@@ -1,17 +1,17 @@
 import { base64url } from "jose";
 import type { ShapeOf } from "../../../schema/route.ts";
-import { found } from "../../base/problem.ts";
+import { Problem } from "../../base/problem.ts";
 import type { Settings } from "../../base/settings/settings.ts";
 
 // A phone lets an app use a site's passkeys only if the site names that app.
 
 export function appleAssociation({ appleApps }: Settings): ShapeOf<"AppleAssociation"> {
-  found(appleApps);
+  if (appleApps.length === 0) throw new Problem("not_found", { detail: "AUTH_APPLE_APPS is not set." });
   return { webcredentials: { apps: appleApps } };
 }
 
 export function assetLinks({ androidApps }: Settings): ShapeOf<"AssetLinks"> {
-  found(androidApps);
+  if (androidApps.length === 0) throw new Problem("not_found", { detail: "AUTH_ANDROID_APPS is not set." });
   return [...new Set(androidApps.map(({ name }) => name))].map((package_name) => ({
     relation: ["delegate_permission/common.handle_all_urls", "delegate_permission/common.get_login_creds"],
     target: {

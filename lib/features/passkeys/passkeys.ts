@@ -13,8 +13,10 @@ import * as queries from "../../../db/passkeys.ts";
 import { selectTicket } from "../../../db/tickets.ts";
 import type { AddPasskeyBody, PasskeyLoginBody } from "../../../schema/requests/factors.ts";
 import type { Passkey } from "../../../schema/responses.ts";
+import type { ShapeOf } from "../../../schema/route.ts";
 import type { Context } from "../../base/context.ts";
 import { digest } from "../../base/crypto/digest.ts";
+import { logUnlistedOrigin } from "../../base/log.ts";
 import { isListed } from "../../base/origin.ts";
 import { found, Problem } from "../../base/problem.ts";
 import { brandOf } from "../../base/settings/brand.ts";
@@ -33,7 +35,7 @@ import { CHALLENGE_MS, newChallenge, openChallenge } from "./challenges.ts";
 
 const TRANSPORTS = ["ble", "cable", "hybrid", "internal", "nfc", "smart-card", "usb"] as const;
 
-const rpIdOf = ({ settings }: Context): string => settings.passkeyRpId ?? new URL(settings.url).hostname;
+const rpIdOf = ({ settings }: Context): string => settings.passkeyRpId ?? new URL(settings.origin).hostname;
 
 /** WebAuthn allows 64 bytes, and an imported id may be longer. */
 const userHandleOf = (userId: string): Promise<string> => digest(`user handle\n${userId}`);
@@ -44,7 +46,9 @@ function allowedOriginIn(ctx: Context, clientDataJSON: string): string[] {
   const allowed = [origin, ...origins, ...appOrigins(ctx.settings, rpIdOf(ctx))];
   try {
     const named: string = decodeClientDataJSON(clientDataJSON).origin;
-    return isListed(named, allowed) || passkeyOrigins.includes(named) ? [named] : [];
+    if (isListed(named, allowed) || passkeyOrigins.includes(named)) return [named];
+    logUnlistedOrigin(ctx, named);
+    return [];
   } catch {
     return [];
   }
@@ -75,7 +79,7 @@ async function verified<Result extends { verified: boolean }>(
   return result?.verified && challenge ? { result, challenge } : undefined;
 }
 
-export async function creationOptions(ctx: Context, account: Account): Promise<{ challenge: string }> {
+export async function creationOptions(ctx: Context, account: Account): Promise<ShapeOf<"PasskeyCreationOptions">> {
   const existing = await ctx.db.run(queries.selectPasskeys(account.id));
   return generateRegistrationOptions({
     rpID: rpIdOf(ctx),
@@ -123,7 +127,7 @@ export async function addPasskey(
 }
 
 /** Names no credential, so it needs no username and tells nothing about accounts. */
-export async function requestOptions(ctx: Context): Promise<{ challenge: string }> {
+export async function requestOptions(ctx: Context): Promise<ShapeOf<"PasskeyRequestOptions">> {
   const challenge = await newChallenge(ctx.settings, "");
   return generateAuthenticationOptions({
     rpID: rpIdOf(ctx),

@@ -7,6 +7,7 @@ import { decrypt, encrypt } from "../../base/crypto/encryption.ts";
 import { randomSecret } from "../../base/crypto/random.ts";
 import { logFailure } from "../../base/log.ts";
 import { invalid, Problem, toProblem } from "../../base/problem.ts";
+import { siteUrl } from "../../base/settings/localhost.ts";
 import { ipCounter, startsCounter, throttle } from "../../effects/throttle/throttle.ts";
 import type { UserPrincipal } from "../../sessions/authenticate.ts";
 import type { ProvenIdentity } from "../../sessions/proof.ts";
@@ -36,7 +37,7 @@ const NOT_A_BROWSER_SIGN_IN = "-x";
 /** False for an app's flow or a linking flow. Read from `state`, because the flow's cookie may be gone. */
 export const signsBrowserIn = (state: string): boolean => /^[\w-]{43}$/.test(state);
 
-const callbackOf = ({ settings }: Context, name: string): string => `${settings.url}/oauth/${name}/callback`;
+const callbackOf = ({ settings }: Context, name: string): string => `${siteUrl(settings)}/oauth/${name}/callback`;
 
 /** A desktop app listens on whichever port is free, so a loopback URI that is listed without one matches any (RFC 8252). */
 const withoutLoopbackPort = (uri: string): string =>

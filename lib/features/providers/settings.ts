@@ -9,7 +9,10 @@ const issuerUrl = matching(/^(https:\/\/|http:\/\/(localhost|127\.0\.0\.1)[:/])\
 /** From AUTH_PROVIDER_<NAME>_*. A name with no preset, or with an ISSUER, is any OpenID Connect provider. */
 export function readProvider(env: Env, name: string, through: "browser" | "app" = "browser"): Provider {
   const { providers, appProviders } = readSettings(env);
-  if (!(through === "app" ? appProviders : providers).includes(name)) throw new Problem("not_found");
+  if (!(through === "app" ? appProviders : providers).includes(name))
+    throw new Problem("not_found", {
+      detail: `${through === "app" ? "AUTH_APP_PROVIDERS" : "AUTH_PROVIDERS"} does not name this provider.`,
+    });
   const variable = (suffix: string): string => `AUTH_PROVIDER_${name.toUpperCase()}_${suffix}`;
   // A native app already has its ID token, so the settings for the redirect flow are not required for it.
   const read = (suffix: string, fallback = ""): string =>

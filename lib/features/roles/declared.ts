@@ -15,11 +15,12 @@ import { newRole } from "./roles.ts";
  */
 export async function syncDeclaredRoles(ctx: Context, editedAt = 0): Promise<string[]> {
   const { roles = {}, defaultRoles = [] } = ctx.config;
-  if (defaultRoles.some((name) => !Object.hasOwn(roles, name) || name === ADMIN_ROLE)) {
+  const unfit = defaultRoles.find((name) => !Object.hasOwn(roles, name) || name === ADMIN_ROLE);
+  if (unfit !== undefined) {
     throw invalid({
       field: "defaultRoles",
       code: "invalid_value",
-      message: "Name only declared roles, and not admin.",
+      message: `Name only declared roles, and not admin. "${unfit}" does not fit.`,
     });
   }
   const ofOrgs = orgRoles(ctx);

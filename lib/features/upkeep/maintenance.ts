@@ -54,7 +54,7 @@ export async function maintain(ctx: Context): Promise<MaintenanceReport> {
 /** A scheduled run. It logs each new head of the seal chain, so that a copy exists outside the database. */
 export async function maintainOnSchedule(env: Env, execution: Execution, host: Host): Promise<MaintenanceReport> {
   const caller = { actor: { type: "system", id: null } as const, ip: null, userAgent: null, languages: [] };
-  const report = await maintain(createContext(env, execution, host, caller, IN_BACKGROUND));
+  const report = await maintain(createContext(env, execution, host, caller, { timeLimit: IN_BACKGROUND }));
   if (report.sealed)
     console.log(JSON.stringify({ level: "info", task: "seal", sealed: report.sealed, head: report.head }));
   return report;
