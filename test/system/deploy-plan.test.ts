@@ -47,17 +47,20 @@ describe("wrangler's own output", () => {
 
 describe("the deploy plan", () => {
   test("gives settings to every function, and secrets only to those that use them", () => {
-    const steps = Object.fromEntries(planDeploy([], variables, {}).map((step) => [step.name, step]));
+    const everything = { ...variables, AUTH_ORGANIZATIONS: "true", AUTH_API_KEYS: "true" };
+    const steps = Object.fromEntries(planDeploy([], everything, {}).map((step) => [step.name, step]));
     expect(Object.keys(steps)).toEqual([...FUNCTION_NAMES, "gateway"]);
     expect(Object.keys(steps.me.secrets).sort()).toEqual(["AUTH_PUBLIC_KEYS", "DATABASE_AUTH_TOKEN", "DATABASE_URL"]);
     expect(Object.keys(steps["well-known"].secrets)).toEqual(["AUTH_PUBLIC_KEYS"]);
     expect(steps.login.secrets).toHaveProperty("AUTH_PRIVATE_KEY");
     for (const name of FUNCTION_NAMES) {
-      expect(Object.keys(steps[name].vars)).toEqual([
-        "AUTH_URL",
-        "AUTH_TOKEN_MAX_AGE",
+      expect(Object.keys(steps[name].vars).sort()).toEqual([
+        "AUTH_API_KEYS",
         "AUTH_MAIL_FROM",
         "AUTH_OPENID_PUBLIC_KEYS",
+        "AUTH_ORGANIZATIONS",
+        "AUTH_TOKEN_MAX_AGE",
+        "AUTH_URL",
       ]);
     }
     expect(FUNCTION_NAMES.filter((name) => steps[name].secrets.AUTH_OPENID_KEY)).toEqual([

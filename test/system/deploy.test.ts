@@ -35,6 +35,8 @@ async function project(more = {}) {
     DATABASE_URL: api.databaseUrl,
     AUTH_MAIL_URL: "smtp://127.0.0.1:9",
     AUTH_MAIL_FROM: "auth@example.com",
+    AUTH_ORGANIZATIONS: "true",
+    AUTH_API_KEYS: "true",
     AUTH_WEBHOOK_URL: HOOK,
     AUTH_WEBHOOK_SECRET: `whsec_${"A".repeat(32)}`,
   };

@@ -31,7 +31,10 @@ test("the page's commands and code, in order, lead from a checkout to a deployed
   let printed;
 
   async function run(line) {
-    if (line.startsWith("cd ")) return void (cwd = join(cwd, line.slice(3)));
+    if (line.startsWith("cd ")) {
+      cwd = join(cwd, line.slice(3));
+      return;
+    }
     const process = launch("sh", ["-c", `exec ${line}`], { cwd, env });
     if (/^(npm start|node server\.js)$/.test(line)) {
       onTestFinished(() => process.stop());

@@ -116,8 +116,8 @@ describe("installed from `npm pack`", () => {
     writeFileSync(
       join(alone, "app.ts"),
       `import { createClient } from "postern/client";
-       import { createGuard } from "postern/express";
-       import "postern/guard";
+       import "postern/express";
+       import { createGuard } from "postern/guard";
        import "postern/orgs";
        const url = "${await server.ready()}";
        const auth = createClient({ url });

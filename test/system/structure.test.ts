@@ -160,7 +160,9 @@ test("the manual's new endpoint compiles, is documented, and works", async () =>
   }
   expect(code.run("tsc", "--noEmit")).toEqual({ status: 0, output: "" });
   expect(code.run("tsx", "cli/tasks/generate.ts").status).toBe(0);
-  expect(code.read("docs/api.md")).toContain("| `DELETE /sessions` | Sign out every other device. Needs: fresh login.");
+  expect(code.read("docs/api.md")).toContain(
+    "| `DELETE /sessions` | Sign out every other device. Needs a fresh login.",
+  );
 
   const declared = code.read("schema/routes/sessions.ts");
   code.write("schema/routes/sessions.ts", declared.replace('"DELETE /sessions"', '"DELETE /devices"'));
