@@ -24,7 +24,7 @@ export default defineConfig({
             "test/api/{core,management,accounts,factors,links,providers,services,guard,seals,events,tokens,throttle,verify}.test.ts",
             "test/imports/{command,later}.test.ts",
             "test/faults/commit.test.ts",
-            "test/callers/datastore.test.ts",
+            "test/callers/{datastore,support-work}.test.ts",
             "test/provider/{management,ending,logout,device}.test.ts",
             "test/orgs/{members,keys,transfer}.test.ts",
           ],

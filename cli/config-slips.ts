@@ -2,6 +2,7 @@ import { unknownKeys } from "../lib/base/settings/known-keys.ts";
 import type { Config } from "../lib/config.ts";
 import { consoleTexts } from "../ui/locales/console.ts";
 import { errorTexts } from "../ui/locales/errors.ts";
+import { logTexts } from "../ui/locales/log.ts";
 import { mailTexts } from "../ui/locales/mail.ts";
 import { orgTexts } from "../ui/locales/orgs.ts";
 import { providerTexts } from "../ui/locales/provider.ts";
@@ -14,6 +15,7 @@ import { printable } from "./output.ts";
 function slipsIn({ brand, pages, mail, messages = {} }: Config): string[] {
   const texts = Object.keys({
     ...consoleTexts.en,
+    ...logTexts.en,
     ...errorTexts.en,
     ...mailTexts.en,
     ...orgTexts.en,
@@ -21,7 +23,7 @@ function slipsIn({ brand, pages, mail, messages = {} }: Config): string[] {
   });
   const namesIn = (pattern: RegExp): string[] => texts.flatMap((key) => pattern.exec(key)?.[1] ?? []);
   return [
-    ...unknownKeys("`brand`", brand, ["name", "logo", "accent", "accentDark"], { within: 3 }),
+    ...unknownKeys("`brand`", brand, ["name", "logo", "url", "accent", "accentDark"], { within: 3 }),
     ...unknownKeys("`pages.templates`", pages?.templates, ["layout", ...namesIn(/^(.+)\.title$/)]),
     ...(pages?.profileFields ?? []).flatMap((field) =>
       unknownKeys("A profile field", field, ["name", "label", "required"], { within: 2 }),

@@ -26,7 +26,7 @@ export function deliveryObstacle(variables: Variables, config: Config = {}): str
   if (settings.turnstileSecret && !settings.turnstileSiteKey) return "AUTH_TURNSTILE_SITE_KEY is not set.";
   if (config.mail?.transport) return undefined;
   if (settings.mailUrl) return settings.mailFrom ? undefined : "AUTH_MAIL_FROM is not set.";
-  const needing = (["recoverable", "changeable", "confirmable", "passwordless"] as const).filter(
+  const needing = (["recoverable", "changeable", "confirmable", "passwordless", "newDeviceNotice"] as const).filter(
     (feature) => settings[feature],
   );
   const names = needing.map((feature) => SETTINGS[feature][0]).join(", ");

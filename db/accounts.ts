@@ -127,3 +127,10 @@ export const stillWithoutFactor = ({ id, uniquifier }: Account): SQL =>
   sql`${uniquifierIs(uniquifier)} and not ${hasSecondFactor(id)}`;
 
 export const uniquifierIs = (uniquifier: string): SQL => eq(users.uniquifier, uniquifier);
+
+/** Here and not in passkeys.ts, which would bring that table's definition into the function `me`. */
+export const selectIfPasskey = (userId: string) =>
+  orm
+    .select({ id: users.id })
+    .from(users)
+    .where(sql`id = ${userId} and ${hasPasskey(userId)}`);

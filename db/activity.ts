@@ -1,7 +1,10 @@
 import { and, type Column, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
 import type { ActivityQuery } from "../schema/requests/activity.ts";
+import { normalizeEmail } from "../schema/requests/fields.ts";
 import { activity, NOT_BY_A_USER, NOT_BY_POSTERN } from "../schema/tables/activity.ts";
+import { idOfEmail } from "./accounts.ts";
 import { orm } from "./connection.ts";
+import { listOf } from "./fragments.ts";
 import type { Listing } from "./paging.ts";
 
 export type EntryRow = typeof activity.$inferSelect;
@@ -20,11 +23,20 @@ export const selectEntryWithSalt = (salt: string) =>
 const firstIdFrom = (time: number): SQL =>
   sql`coalesce((select id from auth_activity where at >= ${time} order by at, id limit 1), ${Number.MAX_SAFE_INTEGER})`;
 
+/** An email stands for its user, or for the last one who had it. A service may use an email as an id, and that goes first. */
+function idOf(column: Column, given: string | undefined): string | SQL | undefined {
+  if (!given?.includes("@")) return given;
+  const email = normalizeEmail(given);
+  return sql`coalesce((select ${given} from auth_activity named where named.${sql.identifier(column.name)} = ${given} limit 1), ${idOfEmail(email)},
+    (select target_id from auth_activity former where former.target_title = ${email} and +former.target_type = 'user'
+      and +former.source = 'postern' order by former.id desc limit 1))`;
+}
+
 export function entriesMatching(filter: ActivityQuery): Listing<EntryRow> {
   // The most selective filter first. SQLite has no statistics here, so "+" keeps it off the other filters' indexes.
-  const wanted: [Column, string | undefined][] = [
-    [activity.targetId, filter.target_id],
-    [activity.actorId, filter.actor_id],
+  const wanted: [Column, string | SQL | undefined][] = [
+    [activity.targetId, idOf(activity.targetId, filter.target_id)],
+    [activity.actorId, idOf(activity.actorId, filter.actor_id)],
     [activity.targetTitle, filter.target_title],
     [activity.ip, filter.ip],
     [activity.source, filter.source === "postern" ? undefined : filter.source],
@@ -62,3 +74,9 @@ export function entriesAbout(userId: string): Listing<EntryRow> {
     select: (after, reach) => newestFirst(among(after, reach)),
   };
 }
+
+/** The emails of these users and the names of these clients and organisations, as `[id, name]` rows. */
+export const selectNames = (ids: string[]) =>
+  orm.run(sql`select id, email from auth_users where id in ${listOf(ids)}
+    union all select id, name from auth_clients where id in ${listOf(ids)}
+    union all select id, name from auth_orgs where id in ${listOf(ids)}`);

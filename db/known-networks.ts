@@ -1,9 +1,9 @@
-import { eq, type SQL, sql } from "drizzle-orm";
-import { places } from "../schema/tables/places.ts";
+import { and, type SQL, sql } from "drizzle-orm";
 import { throttles } from "../schema/tables/throttles.ts";
 import type { UserId } from "./accounts.ts";
+import { bookkeeping, type Outgoing, type Read } from "./commit.ts";
 import { GUESS_PREFIXES } from "./throttles.ts";
-import { deleteRows, rawWrite, type Write } from "./writes.ts";
+import { deleteRows, rawWrite, toQuery, type Write } from "./writes.ts";
 
 // A known network is one from which an account has signed in. Each has its own count of wrong passwords, so that
 // guesses from elsewhere do not lock the owner out. They are stored in `auth_places`.
@@ -34,11 +34,27 @@ export function passwordKeyOf(which: SQL, client: ClientNetwork | undefined): SQ
   return sql`(select iif(${isKnown}, ${keysOf(id)} || ${client.network}, ${shared}) from auth_users where ${which})`;
 }
 
-export const rememberNetwork = (id: string, { network }: ClientNetwork): Write =>
+export const rememberNetwork = (id: string, { network }: Pick<ClientNetwork, "network">): Write =>
   rawWrite(sql`insert or replace into auth_places (user_id, network, expires_at)
     select ${id}, ${network}, ${Date.now() + REMEMBERED_MS}`);
 
+/** Devices stand in the same table, so that they are pruned, and forgotten with a new password, as networks are. */
+const asPlace = (device: string): string => `device ${device}`;
+
+export const isNewDevice = (id: string, device: string): SQL =>
+  sql`not exists (select 1 from auth_places where user_id = ${id} and network = ${asPlace(device)} and expires_at > ${Date.now()})`;
+
+/**
+ * Runs after a commit's changes, so that its mail can still find the device new. A device whose notice was held back by
+ * the limit on mail stays new.
+ */
+export function rememberDevice(id: string, device: string, when: SQL, notice?: Outgoing): Read {
+  const isReported =
+    notice && sql`(exists (select 1 from auth_outbox where id = ${notice.id}) or not (${isNewDevice(id, device)}))`;
+  return bookkeeping(toQuery(rememberNetwork(id, { network: asPlace(device) }), and(when, isReported) as SQL));
+}
+
 export const forgetKnownNetworks = (id: UserId): Write[] => [
-  deleteRows(places, eq(places.userId, id)),
+  rawWrite(sql`delete from auth_places`, sql`user_id = ${id}`),
   deleteRows(throttles, guessesFromKnownNetworks(id)),
 ];

@@ -12,6 +12,12 @@ export interface Counter {
 /** The key of a counter of failed guesses is one of these prefixes, followed by the user's id. */
 export const GUESS_PREFIXES = { password: "password:", factor: "factor:", factorToday: "factor-today:" };
 
+/**
+ * The daily limit on wrong codes, as a multiple of AUTH_THROTTLE_ACCOUNT's limit. Without a daily limit, a year of
+ * guessing would probably find a code.
+ */
+export const WINDOWS_A_DAY = 3;
+
 export const guessesAt = (id: string | SQL, prefixes: string[] = Object.values(GUESS_PREFIXES)): SQL =>
   sql`${throttles.key} in ${prefixes.map((prefix) => sql`${prefix} || ${id}`)}`;
 

@@ -1,5 +1,5 @@
 import { and, desc, eq, lt, or, type SQL, sql } from "drizzle-orm";
-import { users } from "../schema/tables/users.ts";
+import { NAME_KEY, users } from "../schema/tables/users.ts";
 import { type Account, accountColumn } from "./accounts.ts";
 import { orm } from "./connection.ts";
 import { listOf } from "./fragments.ts";
@@ -8,8 +8,8 @@ import { roleId } from "./roles.ts";
 import { orderOf, type UserSort } from "./user-order.ts";
 
 export interface UserFilter {
-  /** Part of an email in each spelling, part of a username's key, or a whole id. */
-  text?: { emails: string[]; usernameKey: string; id: string };
+  /** Part of an email in each spelling, part of a username's key, part of a name in each spelling, or a whole id. */
+  text?: { emails: string[]; usernameKey: string; names: string[]; id: string };
   role?: string;
   withoutRole?: string;
   scope?: string;
@@ -20,26 +20,41 @@ const holds = (role: string, scopes: string[]): SQL =>
   sql`exists (select 1 from auth_grants held where held.user_id = ${users.id} and held.scope in ${listOf(scopes)}
     and held.role_id = ${roleId(role)})`;
 
-const emailHoldsAny = (parts: string[]): SQL | undefined => or(...parts.map((part) => sql`instr(email, ${part})`));
+type Text = NonNullable<UserFilter["text"]>;
+
+const holdsAny = (column: SQL, parts: string[]): SQL =>
+  or(...parts.map((part) => sql`instr(${column}, ${part})`)) ?? sql`0`;
+
+const matchesText = ({ emails, usernameKey, names, id }: Text): SQL =>
+  sql`(${holdsAny(sql`email`, emails)} or instr(username_key, ${usernameKey}) or ${holdsAny(NAME_KEY, names)} or ${users.id} = ${id})`;
 
 const FEW = 200;
 
+const HITS_ARE_FEW = sql`(select count(*) < ${FEW} from hits)`;
+
 /**
- * The candidate ids for one page of a text search. If many users match, scanning the table newest first soon fills a
- * page. If few match, that reads every row, and scanning the email and username indexes is several times quicker. So
- * the indexes are scanned first, and with fewer than FEW hits a null bound skips the table scan. The bound is not a
- * LIMIT, since Turso's newer engine cannot see a CTE from there.
+ * The candidate ids for one page of a text search. If many users match, `scan`, which reads the table in the page's
+ * order, soon fills a page. If few match, that reads every row, and scanning the indexes is several times quicker. So
+ * the indexes are scanned first, after a seek for names that start so, and with fewer than FEW hits a null bound skips
+ * `scan`. The bound is not a LIMIT, since Turso's newer engine cannot see a CTE from there.
  */
-const searched = (text: NonNullable<UserFilter["text"]>, matches: SQL | undefined, reach: number): SQL =>
-  sql`${users.id} in (
+function searched(text: Text, scan: SQL): SQL {
+  const [name] = text.names;
+  const byName = (which: SQL): SQL | undefined =>
+    name === undefined
+      ? undefined
+      : sql`select rowid hit from auth_users indexed by auth_users_name where ${which} union all`;
+  return sql`${users.id} in (
     with hits as materialized (
-      select rowid hit from auth_users indexed by auth_users_email where ${emailHoldsAny(text.emails)}
-      union all select rowid from auth_users indexed by auth_users_username where username_key > '' and instr(username_key, ${text.usernameKey})
+      ${byName(sql`${NAME_KEY} >= ${name} and ${NAME_KEY} < ${`${name}\uffff`}`)}
+      select rowid hit from auth_users indexed by auth_users_email where ${holdsAny(sql`email`, text.emails)} union all
+      ${byName(sql`${NAME_KEY} > '' and ${holdsAny(NAME_KEY, text.names)}`)}
+      select rowid from auth_users indexed by auth_users_username where username_key > '' and instr(username_key, ${text.usernameKey})
       limit ${FEW})
     select id from auth_users where rowid in (select hit from hits)
     union all select ${text.id}
-    union all select id from (select id from auth_users
-      where id >= (select iif(count(*) < ${FEW}, null, '') from hits) and ${matches} order by id desc limit ${reach}))`;
+    union all select id from (${scan}))`;
+}
 
 export interface ListedUser {
   account: Account;
@@ -65,8 +80,7 @@ export function usersMatching(filter: UserFilter, sort?: UserSort): Listing<List
   const onUser = and(
     active === undefined ? undefined : eq(users.active, active),
     withoutRole === undefined ? undefined : sql`not ${holds(withoutRole, scopes)}`,
-    text &&
-      sql`(${emailHoldsAny(text.emails)} or instr(username_key, ${text.usernameKey}) or ${users.id} = ${text.id})`,
+    text && matchesText(text),
   );
   const ranges = grantRanges({ role, withoutRole, scope }, scopes);
 
@@ -84,8 +98,14 @@ export function usersMatching(filter: UserFilter, sort?: UserSort): Listing<List
   function page(after: string | undefined, reach: number): SQL | undefined {
     if (ranges.length > 0) return holders(after, reach);
     const matches = and(onUser, after === undefined ? undefined : lt(users.id, after));
+    return found(matches, sql`id >= iif(${HITS_ARE_FEW}, null, '')`, sql`id desc`, reach);
+  }
+
+  function found(matches: SQL | undefined, bound: SQL, terms: SQL, reach: number): SQL | undefined {
+    if (!text || ranges.length > 0) return matches;
+    const scan = sql`select id from auth_users where ${bound} and ${matches} order by ${terms} limit ${reach}`;
     // "+" keeps SQLite from reading everyone by another index, and only then looking at the ids.
-    return text ? and(searched(text, matches, reach), sql`+(${matches})`) : matches;
+    return and(searched(text, scan), sql`+(${matches})`);
   }
 
   const where = ranges.length > 0 ? holders(undefined, -1) : onUser;
@@ -104,11 +124,13 @@ export function usersMatching(filter: UserFilter, sort?: UserSort): Listing<List
     order: sort,
     keyOf: ({ account }) => order.keyOf(account),
     // The ids are found first, so that a sort of many users does not build each one's account.
-    select: (after, reach) =>
-      selectListed(scope)
-        .where(sql`${users.id} in (select id from ${users} where ${and(where, after === undefined ? undefined : order.past(after)) ?? sql`1`}
-          order by ${order.terms} limit ${reach})`)
-        .orderBy(order.terms),
+    select(after, reach) {
+      const matches = and(where, after === undefined ? undefined : order.past(after));
+      const among = found(matches, order.unless(HITS_ARE_FEW), order.terms, reach) ?? sql`1`;
+      return selectListed(scope)
+        .where(sql`${users.id} in (select id from ${users} where ${among} order by ${order.terms} limit ${reach})`)
+        .orderBy(order.terms);
+    },
   };
 }
 

@@ -10,7 +10,7 @@ import { type Change, type ChangeSpec, change, created, type Refusals } from "./
 import { anyRow, difference, listOf, noRow } from "./fragments.ts";
 import { endImpersonationsBy } from "./impersonation.ts";
 import { forgetKnownNetworks, guessesFromKnownNetworks } from "./known-networks.ts";
-import { GUESS_PREFIXES, guessesAt } from "./throttles.ts";
+import { GUESS_PREFIXES, guessesAt, WINDOWS_A_DAY } from "./throttles.ts";
 import { deleteRows, insertRow, rawWrite, updateRows, type Write } from "./writes.ts";
 
 export type NewUser = typeof users.$inferInsert;
@@ -73,7 +73,7 @@ export function isLastAdmin(id: UserId): SQL {
 }
 
 /** True if an organisation, or with `scope` that one, has this user as an owner and no other who is active. */
-export const isLastOwner = (id: UserId, scope?: string): SQL =>
+export const isLastOwner = (id: UserId, scope?: string | SQL): SQL =>
   sql`exists (select 1 from auth_grants own where own.user_id = ${id} and ${scope ? sql`own.scope = ${scope}` : sql`1`}
     and +own.role_id = (select id from auth_roles where name = ${ORG_OWNER}) and ${orgNameOf(sql`own.scope`)} is not null
     and not exists (select 1 from auth_grants g cross join auth_users u on u.id = g.user_id
@@ -196,6 +196,16 @@ export const setConfirmed = (id: UserId, confirmed: boolean, spec: Partial<Chang
   );
 
 const allGuessesAt = (id: UserId): SQL | undefined => or(guessesAt(id), guessesFromKnownNetworks(id));
+
+export const isLockedOut = (id: UserId, guessLimit: number): SQL =>
+  anyRow(
+    throttles,
+    and(
+      allGuessesAt(id),
+      gt(throttles.resetsAt, Date.now()),
+      sql`count >= ${guessLimit} * iif(key = ${GUESS_PREFIXES.factorToday} || ${id}, ${WINDOWS_A_DAY}, 1)`,
+    ),
+  );
 
 export const unlock = (id: UserId, refusals: Refusals): Change =>
   userChange(id, {

@@ -5,7 +5,11 @@ import { bindingOf } from "../schema/functions.ts";
 /** One hostname in front of the functions, for accounts without zone routes. It holds no secret. */
 export default {
   async fetch(request: Request, env: Env): Promise<Response> {
-    const service = env[bindingOf(functionFor(request, env.AUTH_URL))] as { fetch: typeof fetch } | undefined;
+    // `health` has the page for a path that leads nowhere.
+    const forBrowsers = request.headers.get("Accept")?.startsWith("text/html") ? env[bindingOf("health")] : undefined;
+    const service = (env[bindingOf(functionFor(request, env.AUTH_URL))] ?? forBrowsers) as
+      | { fetch: typeof fetch }
+      | undefined;
     if (service) return service.fetch(request);
     const problem = {
       status: 404,

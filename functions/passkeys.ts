@@ -15,11 +15,12 @@ import { browsersOnly } from "../lib/http/pages.ts";
 import type { Page } from "../lib/http/reply.ts";
 import { serve } from "../lib/http/serve.ts";
 import { signedIn } from "../lib/http/sign-in.ts";
+import { awaitsConfirmation } from "../lib/sessions/admission.ts";
 import { requireFullLogin } from "../lib/sessions/strict.ts";
 import { RenamePasskeyBody } from "../schema/requests/factors.ts";
 import { passkeysRoutes } from "../schema/routes/passkeys.ts";
 import { loginView } from "../ui/pages/login.tsx";
-import { passkeysView } from "../ui/pages/passkeys.tsx";
+import { confirmFirstView, passkeysView } from "../ui/pages/passkeys.tsx";
 import { secondStepView } from "../ui/pages/second-step.tsx";
 import { endpoint } from "./support/endpoint.ts";
 import { mailer } from "./support/mail.ts";
@@ -62,7 +63,8 @@ export default endpoint({
       // AUTH_STRICT=factors the login that added a first passkey is no longer strong enough.
       if (wantsPage(c) && !c.req.query("notice")) await requireFullLogin(ctx, caller);
       const { passkeys: items } = await factorsOf(ctx, caller.account.id);
-      return wantsPage(c) ? show(c, passkeysView, items) : { items, next_cursor: null };
+      if (!wantsPage(c)) return { items, next_cursor: null };
+      return show(c, awaitsConfirmation(ctx, caller.account) ? confirmFirstView : passkeysView, items);
     },
     rename: ({ ctx, caller, params, body }) => renamePasskey(ctx, caller.account, params.id, body.name),
     delete: ({ ctx, caller, params }) => removeCredential(ctx, caller.account, "passkey", params.id),

@@ -14,7 +14,7 @@ export const NOTICES = [
   "key_created",
 ] as const;
 export type Notice = (typeof NOTICES)[number];
-export type MailKind = LinkPurpose | "invite" | "org_invitation" | "password_set" | Notice;
+export type MailKind = LinkPurpose | "invite" | "org_invitation" | "password_set" | "new_device" | Notice;
 
 export interface MailProps {
   kind: MailKind;
@@ -30,6 +30,8 @@ export interface MailProps {
   newEmail?: string;
   /** In an invitation. The name is its members' text, less whatever a mail program could turn into a link. */
   org?: { id: string; name: string };
+  /** Of a sign-in from a new device. The User-Agent is whatever that device sent, so show it only with care. */
+  signIn?: { at: string; ip: string | null; userAgent: string | null };
   /** The user's API keys, if they had any, ended with their old password. */
   keysEnded?: boolean;
 }

@@ -1,4 +1,5 @@
 import type { Translate } from "./messages.ts";
+import type { AuthPermission } from "./permissions.ts";
 import type { Problem } from "./responses.ts";
 
 export const TURNSTILE_ORIGIN = "https://challenges.cloudflare.com";
@@ -10,6 +11,8 @@ export interface Brand {
   name: string;
   /** The URL of an image. */
   logo?: string;
+  /** Your app, which the account page links back to. */
+  url?: string;
   /** Hex colours for buttons and links, in the light and the dark scheme. */
   accent?: string;
   accentDark?: string;
@@ -59,10 +62,14 @@ export interface PageProps<Data = unknown, Key extends string = string> {
   t: Translate<Key>;
   /** The path of one of Postern's routes, carrying `next` along. */
   href(path: string, query?: Record<string, string | null | undefined>): string;
+  /** Where the user asked to go afterwards, if that is allowed. */
+  next?: string;
   /** What the user typed before an error, without passwords. */
   values: Record<string, string>;
   query: Record<string, string | undefined>;
   problem?: Problem;
+  /** Whether the viewer holds one of Postern's own permissions, so that a page offers only what would work. */
+  may(permission: AuthPermission): boolean;
   /** The email of the user whom an operator is impersonating. A layout of your own should show it. */
   impersonating?: string;
   /** The key of a text that says what just happened. */
@@ -79,5 +86,7 @@ export type Markup = { toString(): string | Promise<string> };
 
 export interface View<Data = undefined> {
   name: string;
+  /** In place of the text `NAME.title`. */
+  title?(data: Data): string;
   render(props: PageProps<Data>): Markup;
 }

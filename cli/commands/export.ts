@@ -1,7 +1,7 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { Argument, type Command, Option } from "commander";
-import { csv, jsonLines } from "../export/formats.ts";
+import { csv, jsonLines } from "../../lib/base/file-formats.ts";
 import { activityRecords, userRecords } from "../export/records.ts";
 import { examples, operate } from "./shared.ts";
 

@@ -84,9 +84,10 @@ function scriptNamesIn({ scripts = {} }: Manifest): ScriptNames {
 function readManifest(file: string, name: string): Manifest {
   if (!existsSync(file)) return { name, private: true, type: "module" } as Manifest;
   try {
-    return JSON.parse(readFileSync(file, "utf8").replace(/^\uFEFF/, ""));
+    // Read leniently, a file in another encoding would be written back with its letters lost.
+    return { ...JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(readFileSync(file))) };
   } catch (error) {
-    throw new CommandError(`${file} is not JSON: ${(error as Error).message}`);
+    throw new CommandError(`${file} is not JSON in UTF-8: ${(error as Error).message}`);
   }
 }
 

@@ -118,8 +118,8 @@ export function addUserCommands(program: Command): void {
     );
 
   listCommand(users, "list users")
-    .option("-q, --search <text>", "part of an email or username")
-    .option("--sort <field>", "email, created_at or last_login_at; --sort=-email reverses")
+    .option("-q, --search <text>", "part of an email, a username or a name")
+    .option("--sort <field>", "email, created_at, current_login_at or last_login_at; --sort=-email reverses")
     .option("--role <role>", "who has this role")
     .option("--without-role <role>", "who lacks this role")
     .option("--scope <scope>", "in this scope")

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { siApple, siGithub, siGoogle } from "simple-icons";
 import { wranglerToml } from "../wrangler-config.ts";
 import { biomeLayers } from "./layers.ts";
 import { openApiDocument } from "./openapi/document.ts";
@@ -13,6 +14,8 @@ export function generatedFiles(): Record<string, string> {
     "schema/openapi.json": `${openapi}\n`,
     "schema/version.ts": `// Written by \`npm run generate\`.\nexport const VERSION = "${version}";\n`,
     "biome.layers.json": `${JSON.stringify(biomeLayers())}\n`,
+    // Three paths, so that an installed Postern does not need the whole set of icons.
+    "ui/pages/marks.json": `${JSON.stringify({ apple: siApple.path, github: siGithub.path, google: siGoogle.path })}\n`,
     "docs/api.md": apiReference(JSON.parse(openapi)),
     "docs/errors.md": errorReference(),
   };

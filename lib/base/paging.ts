@@ -59,3 +59,13 @@ function decodeCursor(cursor: string, order: string | undefined): string {
   }
   throw new Problem("invalid_cursor");
 }
+
+/** Every item of a list, read a page at a time. */
+export async function* everyItem<Item>(list: (paging: Paging) => Promise<List<Item>>): AsyncGenerator<Item> {
+  let cursor: string | undefined;
+  do {
+    const { items, next_cursor } = await list({ cursor, per_page: MAX_PER_PAGE });
+    yield* items;
+    cursor = next_cursor ?? undefined;
+  } while (cursor);
+}

@@ -9,6 +9,8 @@ export interface ProblemDetails {
   extra?: Record<string, unknown>;
   /** Shown in place of the catalogue's title. */
   title?: string;
+  /** Picks a more exact title from the catalogue: `error.CODE.VARIANT`. */
+  variant?: string;
   /** Says more than the title, to a developer, in English. */
   detail?: string;
   /** For the log only. It must hold no secret. */

@@ -13,10 +13,12 @@ import { Problem, toProblem } from "../base/problem.ts";
 import { settingsFor } from "../base/settings/localhost.ts";
 import { type Env, isProvider, missing, readSettings, type Settings } from "../base/settings/settings.ts";
 import { parseAcceptLanguage } from "../base/translate.ts";
+import { pathTo, redirect } from "./browser.ts";
 import { describeProblem, failureResponse, type ProblemFormat, problemJson } from "./failure.ts";
 import { forwardedIp } from "./forwarded.ts";
 import { addCommonHeaders, addCorsHeaders, isPreflight, preflight } from "./headers.ts";
 import type { App, Http } from "./hono.ts";
+import { isNavigation } from "./negotiate.ts";
 import { withoutPrefix } from "./routing.ts";
 
 export interface EndpointSpec {
@@ -25,7 +27,7 @@ export interface EndpointSpec {
   enabled?(settings: Settings): boolean;
   /** How errors are written, where that is not problem+json. */
   errors?: ProblemFormat;
-  /** Runs around the routing of each request. */
+  /** Runs around the routing of each request. Every function that shows pages has it. */
   around?(request: Request, ctx: Context, route: () => Promise<Response> | Response): Promise<Response>;
   mailer?: Host["mailer"];
   /** Whether OAuth clients call this path. Those get their errors in English, since RFC 6749 allows only ASCII. */
@@ -131,6 +133,9 @@ function buildApp(spec: EndpointSpec, titles: Catalogue): App {
   app.onError(fail);
   app.notFound((c) => {
     const allowed = METHODS.filter((method) => app.router.match(method, c.req.path)[0].length > 0);
+    // A function without pages leaves the page for 404 to `health`.
+    if (allowed.length === 0 && !spec.around && c.req.method === "GET" && isNavigation(c.req.raw.headers))
+      return redirect(c, pathTo(c, "/health/404"));
     if (allowed.length > 0) c.header("Allow", allowed.join(", "));
     const isOff = spec.enabled?.(c.env.settings) === false;
     const detail = isOff ? `The settings turn /${spec.name} off.` : undefined;

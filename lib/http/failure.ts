@@ -23,7 +23,7 @@ export function describeProblem(
   return {
     status,
     code,
-    title: details.title ?? t(`error.${code}`),
+    title: details.title ?? t(["error", code, details.variant].filter(Boolean).join(".")),
     detail: details.detail,
     request_id: requestId,
     errors: details.errors?.map(({ field, code, limit, message }) => ({

@@ -26,6 +26,17 @@ export async function readBody<Schema extends ObjectSchema>(c: Http, schema: Sch
   return validate(schema, input);
 }
 
+/** Like `readBody`, for a form that edits stored values: one of the `clearable` fields that is sent empty becomes null. */
+export async function readForm<Schema extends ObjectSchema>(
+  c: Http,
+  schema: Schema,
+  clearable: (keyof v.InferOutput<Schema> & string)[],
+): Promise<v.InferOutput<Schema>> {
+  const input = await readBody(c, schema);
+  const emptied = clearable.filter((name) => submittedFields(c)[name] === "");
+  return { ...(input as object), ...Object.fromEntries(emptied.map((name) => [name, null])) };
+}
+
 /** Many serialisers write an unset field as null or "". Each is dropped, unless the field takes it as a value. */
 function withoutUnset({ entries }: ObjectSchema, json: Record<string, unknown>): object {
   const isUnset = ([name, value]: [string, unknown]): boolean => {

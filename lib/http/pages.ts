@@ -1,6 +1,6 @@
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { ErrorCode } from "../../schema/errors.ts";
-import type { Catalogue } from "../../schema/messages.ts";
+import type { Catalogue, Translate } from "../../schema/messages.ts";
 import type { Features, Markup, PageProps, View } from "../../schema/pages.ts";
 import type { Problem as ProblemBody } from "../../schema/responses.ts";
 import { randomSecret } from "../base/crypto/random.ts";
@@ -24,6 +24,7 @@ export interface Site {
   texts: Catalogue;
   layout(props: PageProps, content: Markup): Markup;
   errorView: View;
+  notFoundView: View;
   /** Shown in place of any sign-in form when a second factor is required. */
   secondStepView: View<Partial<ProblemBody>>;
 }
@@ -60,7 +61,7 @@ export function createPages(site: Site): Pages {
     { status = 200, ...showing }: Showing = {},
   ): Promise<Page> {
     const templates = c.env.config.pages?.templates ?? {};
-    const props = await propsFor(c, site, view.name, data, showing);
+    const props = await propsFor(c, site, view, data, showing);
     const content = view.render(props);
     const body = (await templates[view.name]?.(props, content)) ?? content;
     const page = site.layout(props, body);
@@ -84,6 +85,10 @@ export function createPages(site: Site): Pages {
       return show(c, site.secondStepView, problem, { status: problem.status, notice: problem.completed });
     const named = retries.get(c.req.raw) ?? [];
     const retry = named.find(({ code }) => code === problem.code) ?? named.find(({ code }) => !code);
+    // An app's own error page shows its 404s too, unless it has one for them.
+    const { error, not_found } = c.env.config.pages?.templates ?? {};
+    if (!retry && problem.code === "not_found" && (not_found || !error))
+      return show(c, site.notFoundView, undefined, { status: 404 });
     const { view, data } = retry ?? { view: site.errorView as View<unknown>, data: undefined };
     return show(c, view, data, { status: problem.status, problem });
   };
@@ -141,10 +146,23 @@ const featuresOf = (settings: Settings): Features => ({
   openId: isProvider(settings),
 });
 
+/** A page may have its own text for one field's error. A message of the app's `profile` schema may be the key of a text. */
+function worded(problem: ProblemBody, t: Translate): ProblemBody {
+  const textOf = (key: string): string | undefined =>
+    /^\w+\.[\w.]+$/.test(key) && t(key) !== key ? t(key) : undefined;
+  const errors = problem.errors?.map((error) => {
+    const { field, code, message } = error;
+    // This is how Valibot and Zod say that a key is missing.
+    const key = message.endsWith("received undefined") ? "profile.missing" : message;
+    return { ...error, message: textOf(`field.${code}.${field}`) ?? textOf(key) ?? message };
+  });
+  return { ...problem, errors };
+}
+
 async function propsFor<Data>(
   c: Http,
   site: Site,
-  name: string,
+  { name, title }: View<Data>,
   data: Data,
   showing: Showing,
 ): Promise<PageProps<Data>> {
@@ -159,7 +177,7 @@ async function propsFor<Data>(
   const noticeKey = `notice.${showing.notice ?? c.req.query("notice")}`;
   const props: PageProps<Data> = {
     name,
-    title: t(`${name}.title`),
+    title: title?.(data) ?? t(`${name}.title`),
     brand: brandOf(config),
     features: featuresOf(settings),
     profileFields: config.pages?.profileFields ?? [],
@@ -168,9 +186,11 @@ async function propsFor<Data>(
     t,
     href: (path, query) =>
       pathTo(c, path, { next, ui_locales, prompt: SIGN_IN_PAGES.includes(path) ? prompt : undefined, ...query }),
+    next,
     values: Object.fromEntries(Object.entries(submittedFields(c)).filter(([field]) => !field.includes("password"))),
     query: c.req.query(),
-    problem: showing.problem,
+    problem: showing.problem && worded(showing.problem, t),
+    may: (permission) => c.env.authority.includes(permission),
     impersonating: c.env.impersonating,
     // Only a known text is shown, so a link cannot put words on the page.
     notice: !showing.problem && site.texts.en?.[noticeKey] ? noticeKey : undefined,

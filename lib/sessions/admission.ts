@@ -20,7 +20,10 @@ export async function refusalOf(ctx: Context, account: Account, amr: string[]): 
   );
 }
 
+export const awaitsConfirmation = ({ settings }: Context, account: Account): boolean =>
+  settings.confirmable && account.confirmedAt === null;
+
 /** A credential added while the email is unconfirmed could be a squatter's, and would outlive the confirmation. */
-export function requireConfirmedEmail({ settings }: Context, account: Account): void {
-  if (settings.confirmable && account.confirmedAt === null) throw new Problem("confirmation_required");
+export function requireConfirmedEmail(ctx: Context, account: Account): void {
+  if (awaitsConfirmation(ctx, account)) throw new Problem("confirmation_required");
 }

@@ -16,6 +16,7 @@ import { creditSuccess } from "../effects/throttle/sign-ins.ts";
 import { refusalOf } from "./admission.ts";
 import { newChallenge } from "./challenge.ts";
 import { issueTokens } from "./issue.ts";
+import { noticeNewDevice } from "./new-device.ts";
 import { newSession } from "./new-session.ts";
 import { changesOf, type Proof } from "./proof.ts";
 import { isRememberedDevice } from "./remembered-device.ts";
@@ -119,7 +120,7 @@ async function letIn(ctx: Context, proof: Proof, options: SignInOptions): Promis
   const { applied, reads } = await record(
     ctx,
     [...changesOf(proof), opening, ...closing],
-    [selectAccount(withId(proof.account.id)), selectRevision()],
+    [selectAccount(withId(proof.account.id)), selectRevision(), ...(await noticeNewDevice(ctx, proof, opening))],
   );
   const [[current], [revision]] = reads;
   if (!current || !applied.has(opening)) throw stale(proof);

@@ -1,4 +1,4 @@
-import { selectPasskeys } from "../../db/passkeys.ts";
+import { selectIfPasskey } from "../../db/accounts.ts";
 import type { AuthPermission } from "../../schema/permissions.ts";
 import type { Context } from "../base/context.ts";
 import { Problem } from "../base/problem.ts";
@@ -12,7 +12,7 @@ export async function requireFullLogin(ctx: Context, principal: UserPrincipal): 
   requireFresh(principal, freshWithin);
   const usedFactor = principal.amr.some((method) => method === "mfa" || method === "passkey");
   if (usedFactor || !passkeys || !strict.includes("factors")) return;
-  const unused = await ctx.db.run(selectPasskeys(principal.account.id));
+  const unused = await ctx.db.run(selectIfPasskey(principal.account.id));
   if (unused.length > 0) throw new Problem("stronger_login_required");
 }
 

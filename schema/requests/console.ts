@@ -1,9 +1,12 @@
 import * as v from "valibot";
 import { fullGrantType, type GrantType } from "../oauth.ts";
+import { ActivityQuery } from "./activity.ts";
 import { Scopes } from "./apis.ts";
 import { CreateClientBody, RedirectUris } from "./clients.ts";
-import { Label, Permissions, RoleName, Scope } from "./names.ts";
+import { JsonObject, Password } from "./fields.ts";
+import { Label, Permissions, RoleName, RoleNames, Scope } from "./names.ts";
 import { Audience, ReceiverUri } from "./uris.ts";
+import { CreateUserBody, UpdateUserBody } from "./users.ts";
 
 // The console's forms, where they differ from the API's bodies.
 
@@ -65,3 +68,26 @@ export const ApiForm = v.object({
 export const NewApiForm = v.object({ ...ApiForm.entries, audience: Audience });
 
 export const GrantForm = v.object({ role: RoleName, scope: v.optional(Scope) });
+
+export const NewUserForm = v.object({
+  ...v.pick(CreateUserBody, ["email", "username", "password", "invite"]).entries,
+  roles: v.pipe(
+    v.optional(v.string(), ""),
+    v.transform((text) => text.split(",").filter((name) => name.trim())),
+    RoleNames,
+  ),
+  confirmed: box,
+});
+
+/** The profile's fields that have a box of their own come as `profile.NAME`, and the others as JSON in `rest`. */
+export const EditUserForm = v.object({
+  ...v.pick(UpdateUserBody, ["email", "username", "locale"]).entries,
+  confirmed: box,
+  rest: v.optional(JsonObject),
+  /** The user's `updated_at` when the form was shown. */
+  seen: v.string(),
+});
+
+export const PasswordForm = v.object({ password: Password, notify: box });
+
+export const ExportQuery = v.strictObject({ ...ActivityQuery.entries, format: v.picklist(["csv", "jsonl"]) });

@@ -35,7 +35,16 @@ export const UpdateUserBody = v.strictObject({
 });
 export type UpdateUserBody = v.InferOutput<typeof UpdateUserBody>;
 
-export const USER_SORTS = ["email", "-email", "created_at", "-created_at", "last_login_at", "-last_login_at"] as const;
+export const USER_SORTS = [
+  "email",
+  "-email",
+  "created_at",
+  "-created_at",
+  "last_login_at",
+  "-last_login_at",
+  "current_login_at",
+  "-current_login_at",
+] as const;
 
 export const UsersQuery = v.strictObject({
   q: v.optional(v.pipe(v.string(), v.maxLength(320))),

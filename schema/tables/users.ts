@@ -1,8 +1,16 @@
 import { type SQL, sql } from "drizzle-orm";
 import { check, index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import { NAME_FIELDS } from "../names.ts";
 
 /** For sorting: users who never signed in come before all others. */
 export const LAST_LOGIN: SQL = sql`case when last_login_at is null then 0 else last_login_at end`;
+
+export const CURRENT_LOGIN: SQL = sql`case when current_login_at is null then 0 else current_login_at end`;
+
+/** What a search by name reads, with ASCII letters in lower case. drizzle-kit would cut an expression at a comma. */
+export const NAME_KEY: SQL = sql.raw(
+  `case when json_valid(profile) then lower(ltrim(${NAME_FIELDS.map((field) => `case when profile ->> '$.${field}' is null then '' else ' ' || (profile ->> '$.${field}') end`).join(" || ")})) else '' end`,
+);
 
 /**
  * Users' accounts, which your own tables can reference. Times in every table are milliseconds since the Unix epoch.
@@ -41,6 +49,8 @@ export const users = sqliteTable(
     index("auth_users_active").on(table.active, table.id),
     index("auth_users_created").on(table.createdAt, table.id),
     index("auth_users_last_login").on(LAST_LOGIN, table.id),
+    index("auth_users_current_login").on(CURRENT_LOGIN, table.id),
+    index("auth_users_name").on(NAME_KEY),
     check("auth_users_email_normalised", sql`email = lower(trim(email))`),
     check(
       "auth_users_username_normalised",

@@ -42,7 +42,7 @@ test.each([
   await inspect(page, `console-${device}-roles`);
 
   await follow(page, "Users");
-  await fill(page, { "Email or username": device.toUpperCase() });
+  await fill(page, { "Name, email or username": device.toUpperCase() });
   await page.keyboard.press("Enter");
   await page.waitForURL(/q=/);
   await inspect(page, `console-${device}-users`);
@@ -50,8 +50,8 @@ test.each([
   await fill(page, { Role: `${device} editor`, Scope: "case:42" });
   await press(page, "Grant");
   await see(page, "Saved.");
-  expect(await page.getByText(MARKUP).count(), "profile, device and history").toBe(3);
-  await see(page, `id: ${user.id}`);
+  expect(await page.getByText(MARKUP).count(), "heading, profile, device and history").toBe(4);
+  expect(await page.locator(".facts code").allTextContents()).toEqual([user.id]);
   await inspect(page, `console-${device}-user`);
 
   await follow(page, "Sign out everywhere");
@@ -62,7 +62,8 @@ test.each([
   expect(await api.status(user)).toBe(401);
 
   await follow(page, "Activity");
-  for (const text of ["user.revoked", "user.role_added", "case:42", MARKUP]) await see(page, text);
+  for (const text of ["was signed out everywhere", "was given a role", "case:42", MARKUP])
+    await see(page.locator("table"), text);
   expect(await page.locator("main img").count()).toBe(0);
   await inspect(page, `console-${device}-activity`);
 });
@@ -81,8 +82,9 @@ test("an admin invites, retries a failed mail, deletes, and makes a client", asy
   ).toBe(200);
   await outboxSettled(api);
   await follow(page, "Overview");
+  await follow(page, "Mail and webhooks that were given up: 1");
   await press(page, "Retry");
-  await see(page, "Nothing has failed.");
+  await see(page, "Waiting");
 
   await follow(page, "Users");
   await follow(page, "refused@example.com");

@@ -54,7 +54,7 @@ test("a provider signs in, TOTP is enrolled, and the provider then leads to the 
   provider.as({ email: newEmail() });
   await page.goto(`${site()}/login`);
   await follow(page, "Continue with Acme");
-  await follow(page, "Manage two steps");
+  await follow(page, "Manage two-factor authentication");
   await press(page, "Set up an authenticator app");
   await fill(page, { Code: "000" });
   await press(page, "Confirm");

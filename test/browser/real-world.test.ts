@@ -76,7 +76,7 @@ describe.each([200, 1200])("without scripts, two clicks %i ms apart are as one",
     await page.goto(`${site}/register?next=/mfa`);
     await page.locator("[name=email]").fill(email);
     await page.locator("[name=password]").fill(PASSWORD);
-    await pressTwice(page, await page.locator("button").first().textContent());
+    await pressTwice(page, await page.locator("button[type=submit]").first().textContent());
     await pressForPage(page, "Set up an authenticator app");
     const secret = (await page.locator("code").textContent()).replaceAll(" ", "");
     await fill(page, { Code: totpCode(secret) });
@@ -87,10 +87,10 @@ describe.each([200, 1200])("without scripts, two clicks %i ms apart are as one",
     await api.post("/reset", { email });
     await page.goto((await mailbox.take(email, /Reset/)).link);
     await page.locator("[name=password]").fill(`${PASSWORD}!`);
-    await pressForPage(page, await page.locator("button").first().textContent());
+    await pressForPage(page, await page.locator("button[type=submit]").first().textContent());
     await fill(page, { Code: code });
     await pressTwice(page, "Sign in");
-    await see(page, "Manage two steps");
+    await see(page, "Recent activity");
   });
 });
 

@@ -148,6 +148,7 @@ describe("init", () => {
       stdout: "",
       stderr: expect.stringContaining("package.json is not JSON"),
     });
+    expect((await init(Buffer.from('{"name": "größe"}', "latin1"))).code).toBe(1);
   });
 });
 

@@ -4,9 +4,7 @@ import { Check, EditOrDelete, Go, More, Table, view } from "./parts.tsx";
 
 export const apisView = view<List<Api>>("apis", (page) => (
   <>
-    <p>
-      <Go page={page} to="/admin/new-api" label="admin.create" />
-    </p>
+    <p>{page.may("auth:clients:write") && <Go page={page} to="/admin/new-api" label="admin.create" />}</p>
     <Table
       page={page}
       head={["label.name", "label.scopes", "admin.actions"]}

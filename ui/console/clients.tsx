@@ -7,9 +7,7 @@ const shortName = (grantType: string): string => (grantType === DEVICE_GRANT ? "
 
 export const clientsView = view<List<Client>>("clients", (page) => (
   <>
-    <p>
-      <Go page={page} to="/admin/new-client" label="admin.create" />
-    </p>
+    <p>{page.may("auth:clients:write") && <Go page={page} to="/admin/new-client" label="admin.create" />}</p>
     <Table
       page={page}
       head={["label.name", "label.grant_types", "admin.permissions", "admin.actions"]}
@@ -24,15 +22,17 @@ export const clientsView = view<List<Client>>("clients", (page) => (
           <small>{client.redirect_uris.join(" ")}</small>
         </>,
         client.permissions.join(", "),
-        <div class="actions">
-          {client.source === "operator" && (
-            <Go page={page} to={pathOf("clients", client.client_id)} label="admin.edit" />
-          )}
-          {client.source === "operator" && !client.public && (
-            <Go page={page} to={pathOf("clients", client.client_id, "rotate")} label="admin.rotate" />
-          )}
-          <Go page={page} to={pathOf("clients", client.client_id, "delete")} label="admin.delete" danger />
-        </div>,
+        page.may("auth:clients:write") && (
+          <div class="actions">
+            {client.source === "operator" && (
+              <Go page={page} to={pathOf("clients", client.client_id)} label="admin.edit" />
+            )}
+            {client.source === "operator" && !client.public && (
+              <Go page={page} to={pathOf("clients", client.client_id, "rotate")} label="admin.rotate" />
+            )}
+            <Go page={page} to={pathOf("clients", client.client_id, "delete")} label="admin.delete" danger />
+          </div>
+        ),
       ])}
     />
     <More page={page} path="/admin/clients" list={page.data} />

@@ -1,15 +1,13 @@
 import type { OrgDetails } from "../../schema/console.ts";
+import type { View } from "../../schema/pages.ts";
 import type { ApiKey, List, Org } from "../../schema/responses.ts";
 import { Field, Form, Time } from "../pages/parts.tsx";
-import { Changes } from "./activity.tsx";
-import { Figures, Filters, Go, More, type Page, pathOf, Table, view } from "./parts.tsx";
+import { Figures, Filters, Go, More, type Page, Profile, pathOf, Table, view } from "./parts.tsx";
 
 export const orgsView = view<List<Org>>("orgs", (page) => (
   <>
+    {page.may("auth:orgs:write") && <Go page={page} to="/admin/new-org" label="admin.create" />}
     <Filters page={page} fields={[["q", "label.name"]]} />
-    <p>
-      <Go page={page} to="/admin/new-org" label="admin.create" />
-    </p>
     <Table
       page={page}
       head={["label.name", "admin.slug", "admin.created"]}
@@ -35,7 +33,17 @@ export const newOrgView = view("new_org", (page) => (
 ));
 
 /** `path` is that of the keys' owner. */
-export const Keys = ({ page, keys, path }: { page: Page; keys: ApiKey[]; path: string }) => (
+export const Keys = ({
+  page,
+  keys,
+  path,
+  mayRevoke,
+}: {
+  page: Page;
+  keys: ApiKey[];
+  path: string;
+  mayRevoke: boolean;
+}) => (
   <>
     <h2>{page.t("admin.keys")}</h2>
     <Table
@@ -49,33 +57,35 @@ export const Keys = ({ page, keys, path }: { page: Page; keys: ApiKey[]; path: s
         </>,
         permissions.join(", "),
         last_used_at ? <Time page={page} at={last_used_at} /> : page.t("admin.never"),
-        <a href={page.href(`${path}/keys/${encodeURIComponent(id)}/revoke`)}>{page.t("admin.revoke_key")}</a>,
+        mayRevoke && (
+          <a href={page.href(`${path}/keys/${encodeURIComponent(id)}/revoke`)}>{page.t("admin.revoke_key")}</a>
+        ),
       ])}
     />
   </>
 );
 
-/** An operator changes an organisation on its own pages, which let them in as they would its owner. */
-export const orgView = view<OrgDetails>("org", (page) => {
+// An operator changes an organisation on its own pages, which let them in as they would its owner.
+const details = view<OrgDetails>("org", (page) => {
   const { t, href } = page;
   const { org, members, roleNames, keys } = page.data;
   const own = (path = ""): string => `/orgs/${encodeURIComponent(org.id)}${path}`;
-  const profile = Object.entries(org.profile).map(([key, value]) => [`profile.${key}`, value]);
+  const mayChange = page.may("auth:orgs:write");
   return (
     <>
       <Figures
         page={page}
         items={[
-          ["label.name", org.name],
+          ["admin.slug", org.slug ?? "–"],
           ["admin.created", <Time page={page} at={org.created_at} />],
         ]}
       />
-      <Changes changes={Object.fromEntries([["id", org.id], ...(org.slug ? [["slug", org.slug]] : []), ...profile])} />
+      <Profile page={page} id={org.id} profile={org.profile} />
       <div class="actions">
-        <Go page={page} to={own()} label="admin.edit" />
+        {mayChange && <Go page={page} to={own()} label="admin.edit" />}
         <Go page={page} to={own("/invitations")} label="admin.invitations" />
         <Go page={page} to={own("/activity")} label="admin.activity.title" />
-        <Go page={page} to={own("/delete")} label="admin.delete" danger />
+        {mayChange && <Go page={page} to={own("/delete")} label="admin.delete" danger />}
       </div>
 
       <h2>{t("admin.members")}</h2>
@@ -87,29 +97,40 @@ export const orgView = view<OrgDetails>("org", (page) => {
           <a href={href(pathOf("users", user_id))}>{email}</a>,
           roles.join(", "),
           t(active ? "admin.active" : "admin.inactive"),
-          <div class="actions">
-            <Go page={page} to={own(`/members/${encodeURIComponent(user_id)}/roles`)} label="admin.edit" />
-            <Go page={page} to={own(`/members/${encodeURIComponent(user_id)}/remove`)} label="account.remove" danger />
-          </div>,
+          mayChange && (
+            <div class="actions">
+              <Go page={page} to={own(`/members/${encodeURIComponent(user_id)}/roles`)} label="admin.edit" />
+              <Go
+                page={page}
+                to={own(`/members/${encodeURIComponent(user_id)}/remove`)}
+                label="account.remove"
+                danger
+              />
+            </div>
+          ),
         ])}
       />
       <More page={page} path={pathOf("orgs", org.id)} list={members} />
-      <form method="post" action={href(pathOf("orgs", org.id, "members"))} class="filters">
-        <Field page={page} name="user" label={t("label.email")} autocomplete="off" />
-        <div class="field">
-          <label for="roles">{t("admin.role")}</label>
-          <select id="roles" name="roles">
-            {roleNames.map((name) => (
-              <option>{name}</option>
-            ))}
-          </select>
-        </div>
-        <button type="submit" class="small">
-          {t("admin.add_member")}
-        </button>
-      </form>
+      {mayChange && (
+        <form method="post" action={href(pathOf("orgs", org.id, "members"))} class="filters">
+          <Field page={page} name="user" label={t("label.email")} autocomplete="off" />
+          <div class="field">
+            <label for="roles">{t("admin.role")}</label>
+            <select id="roles" name="roles">
+              {roleNames.map((name) => (
+                <option>{name}</option>
+              ))}
+            </select>
+          </div>
+          <button type="submit" class="small">
+            {t("admin.add_member")}
+          </button>
+        </form>
+      )}
 
-      {keys && <Keys page={page} keys={keys} path={pathOf("orgs", org.id)} />}
+      {keys && <Keys page={page} keys={keys} path={pathOf("orgs", org.id)} mayRevoke={mayChange} />}
     </>
   );
 });
+
+export const orgView: View<OrgDetails> = { ...details, title: ({ org }) => org.name };

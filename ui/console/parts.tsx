@@ -1,11 +1,13 @@
 import type { Child } from "hono/jsx";
 import type { Markup, PageProps, View } from "../../schema/pages.ts";
 import type { List } from "../../schema/responses.ts";
+import type actions from "../locales/en/actions.ts";
 import type { ConsoleTexts } from "../locales/en/console.ts";
+import type { LogTexts } from "../locales/en/log.ts";
 import type { PageTexts } from "../locales/en/pages.ts";
 import { Field } from "../pages/parts.tsx";
 
-type Key = keyof ConsoleTexts | keyof PageTexts;
+export type Key = keyof ConsoleTexts | keyof PageTexts | keyof LogTexts | keyof typeof actions;
 export type Page<Data = unknown> = PageProps<Data, Key>;
 
 export const view = <Data = undefined>(name: string, render: (page: Page<Data>) => Markup): View<Data> => ({
@@ -19,27 +21,25 @@ export const pathOf = (section: string, id: string, action = ""): string =>
 export function Table({ page: { t }, head, rows, empty }: { page: Page; head: Key[]; rows: Child[][]; empty: Key }) {
   if (rows.length === 0) return <p class="empty">{t(empty)}</p>;
   return (
-    // Focusable, so that a keyboard can scroll it on a narrow screen.
-    <section class="scroll" tabindex={0} aria-label={head.map((key) => t(key)).join(", ")}>
-      <table>
-        <thead>
+    <table>
+      <thead>
+        <tr>
+          {head.map((key) => (
+            <th scope="col">{t(key)}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((cells) => (
           <tr>
-            {head.map((key) => (
-              <th scope="col">{t(key)}</th>
+            {cells.map((cell, column) => (
+              // On a phone each row is a card, whose cells show their column's name.
+              <td data-label={t(head[column] as Key)}>{cell ? <div>{cell}</div> : cell}</td>
             ))}
           </tr>
-        </thead>
-        <tbody>
-          {rows.map((cells) => (
-            <tr>
-              {cells.map((cell) => (
-                <td>{cell}</td>
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </section>
+        ))}
+      </tbody>
+    </table>
   );
 }
 
@@ -70,7 +70,7 @@ export const EditOrDelete = ({
 }) =>
   declared ? (
     <span class="tag">{page.t("admin.declared")}</span>
-  ) : (
+  ) : !page.may(section === "roles" ? "auth:roles:write" : "auth:clients:write") ? null : (
     <div class="actions">
       <Go page={page} to={pathOf(section, id)} label="admin.edit" />
       <Go page={page} to={pathOf(section, id, "delete")} label="admin.delete" danger />
@@ -115,18 +115,49 @@ export const Filters = ({
   children,
 }: {
   page: Page;
-  fields: [name: string, label: Key, type?: "date"][];
+  fields: [name: string, label: Key, type?: "date", placeholder?: Key][];
   children?: Child;
 }) => (
   <form class="filters">
-    {fields.map(([name, label, type]) => (
-      <Field page={page} name={name} label={page.t(label)} type={type} value={page.query[name]} required={false} />
+    {fields.map(([name, label, type, placeholder]) => (
+      <Field
+        page={page}
+        name={name}
+        label={page.t(label)}
+        type={type}
+        placeholder={placeholder && page.t(placeholder)}
+        value={page.query[name]}
+        required={false}
+      />
     ))}
     {children}
     <button type="submit" class="small">
       {page.t("admin.search")}
     </button>
   </form>
+);
+
+export const Choice = ({
+  page,
+  name,
+  label,
+  options,
+}: {
+  page: Page;
+  name: string;
+  label: Key;
+  options: [value: string, text: string][];
+}) => (
+  <div class="field">
+    <label for={name}>{page.t(label)}</label>
+    <select id={name} name={name}>
+      {options.map(([value, text]) => (
+        <option value={value} selected={page.query[name] === value}>
+          {text}
+        </option>
+      ))}
+    </select>
+  </div>
 );
 
 export const Figures = ({ page, items }: { page: Page; items: [Key, Child][] }) => (
@@ -136,6 +167,30 @@ export const Figures = ({ page, items }: { page: Page; items: [Key, Child][] }) 
         <dt>{page.t(label)}</dt>
         <dd>{value}</dd>
       </div>
+    ))}
+  </dl>
+);
+
+/** Text as it is, a list with commas, and any other JSON as JSON. */
+export const asText = (value: unknown): string =>
+  Array.isArray(value) && value.length > 0
+    ? value.map(asText).join(", ")
+    : typeof value === "string"
+      ? value
+      : JSON.stringify(value ?? null);
+
+/** Users write their own profile, so its keys stand apart from the id, for which they must not be mistaken. */
+export const Profile = ({ page, id, profile }: { page: Page; id: string; profile: Record<string, unknown> }) => (
+  <dl class="facts">
+    <dt>{page.t("admin.id")}</dt>
+    <dd>
+      <code>{id}</code>
+    </dd>
+    {Object.keys(profile).length > 0 && <dt>{page.t("account.profile")}</dt>}
+    {Object.entries(profile).map(([key, value]) => (
+      <dd>
+        <bdi class="muted">{key}</bdi>: <bdi>{asText(value)}</bdi>
+      </dd>
     ))}
   </dl>
 );

@@ -1,76 +1,69 @@
+import { nameIn } from "../../schema/names.ts";
 import type { List, User } from "../../schema/responses.ts";
-import { EmailField, Field, Form, Time } from "../pages/parts.tsx";
-import { Filters, Go, More, type Page, pathOf, Table, view } from "./parts.tsx";
+import { Time } from "../pages/parts.tsx";
+import { Choice, Filters, Go, More, type Page, pathOf, Table, view } from "./parts.tsx";
+
+const SORTS = ["-created_at", "created_at", "-current_login_at", "current_login_at", "email", "-email"] as const;
 
 export const stateOf = ({ t }: Page, { active }: User): string => t(active ? "admin.active" : "admin.inactive");
 
-export const usersView = view<List<User>>("users", (page) => {
-  const { t, href, data } = page;
+export const TimeOrNever = ({ page, at }: { page: Page; at: string | null }) =>
+  at ? <Time page={page} at={at} /> : <span class="muted">{page.t("admin.never")}</span>;
+
+function Who({ page, user }: { page: Page; user: User }) {
+  const name = nameIn(user.profile);
   return (
     <>
-      <Go page={page} to="/admin/new-user" label="admin.new_user.title" />
+      {name && <bdi class="name">{name}</bdi>}
+      <a href={page.href(pathOf("users", user.id))}>{user.email}</a>{" "}
+      {!user.active && <span class="tag off">{stateOf(page, user)}</span>}
+      {user.username && <small>{`@${user.username}`}</small>}
+    </>
+  );
+}
+
+export const usersView = view<List<User>>("users", (page) => {
+  const { t, data } = page;
+  return (
+    <>
+      {page.may("auth:users:write") && <Go page={page} to="/admin/new-user" label="admin.new_user.title" />}
       <Filters
         page={page}
         fields={[
-          ["q", "label.identity"],
+          ["q", "admin.find"],
           ["role", "admin.role"],
           ["scope", "admin.scope"],
         ]}
       >
-        <div class="field">
-          <label for="active">{t("admin.state")}</label>
-          <select id="active" name="active">
-            {(
-              [
-                ["", "admin.any"],
-                ["true", "admin.active"],
-                ["false", "admin.inactive"],
-              ] as const
-            ).map(([value, label]) => (
-              <option value={value} selected={page.query.active === value}>
-                {t(label)}
-              </option>
-            ))}
-          </select>
-        </div>
+        <Choice
+          page={page}
+          name="active"
+          label="admin.state"
+          options={[
+            ["", t("admin.any")],
+            ["true", t("admin.active")],
+            ["false", t("admin.inactive")],
+          ]}
+        />
+        <Choice
+          page={page}
+          name="sort"
+          label="admin.sort"
+          options={SORTS.map((sort) => [sort, t(`admin.sort.${sort}`)])}
+        />
       </Filters>
       <Table
         page={page}
-        head={["label.email", "admin.roles.title", "admin.state", "admin.last_sign_in"]}
+        head={["admin.user.title", "admin.roles.title", "admin.created", "admin.last_sign_in"]}
         empty="admin.no_match"
         rows={data.items.map((user) => [
-          <>
-            <a href={href(pathOf("users", user.id))}>{user.email}</a>
-            <small>{user.username}</small>
-          </>,
+          <Who page={page} user={user} />,
           user.roles.join(", "),
-          stateOf(page, user),
-          user.current_login_at ? <Time page={page} at={user.current_login_at} /> : t("admin.never"),
+          <Time page={page} at={user.created_at} />,
+          <TimeOrNever page={page} at={user.current_login_at} />,
         ])}
       />
       <More page={page} path="/admin/users" list={data} />
     </>
   );
 });
-
-export const newUserView = view("new_user", (page) => (
-  <div class="narrow">
-    <Form submit={page.t("admin.create")}>
-      <EmailField page={page} autocomplete="off" />
-      <Field
-        page={page}
-        name="password"
-        label={page.t("admin.optional_password")}
-        type="password"
-        autocomplete="new-password"
-        required={false}
-      />
-      {page.features.recoverable && (
-        <label class="check">
-          <input type="checkbox" name="invite" checked={!page.problem || "invite" in page.values} />
-          {page.t("admin.invite")}
-        </label>
-      )}
-    </Form>
-  </div>
-));

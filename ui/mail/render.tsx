@@ -1,5 +1,6 @@
 import type { MailProps, RenderedMail } from "../../schema/mail.ts";
 import { accentsOf, textOn } from "../colours.ts";
+import { browserName } from "../device.ts";
 
 const UNITS = [
   ["day", 86_400_000],
@@ -25,10 +26,15 @@ export function renderMail({
   newEmail,
   org,
   keysEnded,
+  signIn,
 }: MailProps): RenderedMail {
   const values = { name: brand.name, email: to, new_email: newEmail, org: org?.name };
   const subject = t(`mail.${kind}.subject`, values);
   const body = t(`mail.${kind}.body`, values) + (keysEnded ? ` ${t("mail.keys_ended")}` : "");
+  // An intruder chooses the User-Agent, so only a known browser is named.
+  const when =
+    signIn && new Date(signIn.at).toLocaleString(language, { dateStyle: "medium", timeStyle: "long", timeZone: "UTC" });
+  const facts = signIn && [when, browserName(signIn.userAgent), signIn.ip].filter(Boolean).join(" · ");
   const closing = validForMs
     ? t(org ? "mail.org_invitation.expires" : "mail.expires", { duration: spelledOut(validForMs, language) })
     : undefined;
@@ -44,6 +50,7 @@ export function renderMail({
           </p>
           <h1 style="font-size:20px">{subject}</h1>
           <p>{body}</p>
+          {facts && <p>{facts}</p>}
           {link && (
             <p>
               <a href={link} style={button}>
@@ -61,6 +68,6 @@ export function renderMail({
       </body>
     </html>
   );
-  const text = [body, link, code && `${t("mail.code")} ${code}`, closing].filter(Boolean).join("\n\n");
+  const text = [body, facts, link, code && `${t("mail.code")} ${code}`, closing].filter(Boolean).join("\n\n");
   return { subject, text, html: `<!doctype html>${html}` };
 }

@@ -1,6 +1,6 @@
 import type { Invited } from "../../schema/org-pages.ts";
-import { ProviderButtons } from "../pages/identities.tsx";
 import { EmailField, Form } from "../pages/parts.tsx";
+import { ProviderButtons } from "../pages/providers.tsx";
 import { NewcomerFields } from "../pages/register.tsx";
 import { type Page, roleNames, view } from "./parts.tsx";
 

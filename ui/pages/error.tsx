@@ -1,8 +1,18 @@
-import { Links, view } from "./parts.tsx";
+import { Links, type Page, view } from "./parts.tsx";
 
-export const errorView = view("error", ({ t, href }) => (
+const WaysOn = ({ page: { t, href, problem } }: { page: Page }) => (
   <Links>
-    <a href={href("/login")}>{t("link.back_to_login")}</a>
+    {problem?.code === "confirmation_required" && <a href={href("/confirm")}>{t("resend.title")}</a>}
+    {problem?.code !== "forbidden" && <a href={href("/login")}>{t("link.back_to_login")}</a>}
     <a href={href("/account")}>{t("account.title")}</a>
   </Links>
+);
+
+export const errorView = view("error", (page) => <WaysOn page={page} />);
+
+export const notFoundView = view("not_found", (page) => (
+  <>
+    <p class="muted">{page.t("not_found.body")}</p>
+    <WaysOn page={page} />
+  </>
 ));

@@ -1,6 +1,7 @@
 import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import type { Markup, PageProps } from "../../schema/pages.ts";
+import { ENHANCE } from "./enhance.ts";
 import { styles } from "./styles.ts";
 
 const DOOR = "M4 22V11a8 8 0 0 1 16 0v11zm8-12a2 2 0 0 0-1 3.7V17h2v-3.3a2 2 0 0 0-1-3.7";
@@ -26,7 +27,12 @@ export function Document({
         <link rel="icon" href={page.brand.logo ?? "data:,"} />
         <style nonce={page.nonce}>{raw(styles(page.brand) + css)}</style>
       </head>
-      <body class={width}>{children}</body>
+      <body class={width}>
+        {children}
+        <script type="module" nonce={page.nonce}>
+          {raw(ENHANCE)}
+        </script>
+      </body>
     </html>
   );
 }
@@ -41,13 +47,15 @@ export function Logo({ brand }: Pick<PageProps, "brand">) {
   );
 }
 
-export function Messages({ page: { problem, notice, t } }: { page: PageProps }) {
+export function Messages({ page: { problem, notice, t, profileFields } }: { page: PageProps }) {
+  const labelOf = (field: string): string =>
+    t(profileFields.find(({ name }) => field === `profile.${name}`)?.label ?? `label.${field}`).replace(/^label\./, "");
   if (!problem) return notice ? <output class="notice">{t(notice)}</output> : null;
   return (
     <div class="alert" role="alert">
       {problem.title}
       {problem.errors?.map(({ field, message }) => (
-        <small>{`${t(`label.${field}`).replace(/^label\./, "")}: ${message}`}</small>
+        <small>{`${labelOf(field)}: ${message}`}</small>
       ))}
     </div>
   );

@@ -1,4 +1,3 @@
-import { ProviderButtons } from "./identities.tsx";
 import {
   AS_TYPED,
   BackToAccount,
@@ -12,6 +11,7 @@ import {
   view,
 } from "./parts.tsx";
 import { PasskeyForm } from "./passkey-form.tsx";
+import { ProviderButtons } from "./providers.tsx";
 
 function IdentityField({ page }: { page: Page }) {
   const { identities, passkeys } = page.features;

@@ -39,22 +39,48 @@ export const enrolView = view<TotpEnrolment & { mfa_token?: string }>("enrol", (
   </>
 ));
 
-export const recoveryCodesView = view<RecoveryCodes & { onward?: string }>("recovery", (page) => (
-  <>
-    <p>{page.t("recovery.intro")}</p>
-    <ol>
-      {page.data.recovery_codes.map((code) => (
-        <li>
-          <code>{code}</code>
-        </li>
-      ))}
-    </ol>
-    {page.data.onward ? (
-      <a class="button" href={page.data.onward}>
-        {page.t("onward.link")}
-      </a>
-    ) : (
-      <BackToAccount page={page} />
-    )}
-  </>
-));
+export const recoveryCodesView = view<RecoveryCodes & { onward?: string }>("recovery", (page) => {
+  const { t, data, brand } = page;
+  const codes = data.recovery_codes.join("\n");
+  const file = `${brand.name}: ${t("recovery.title")}\n\n${codes}\n`;
+  return (
+    <>
+      <p>{t("recovery.intro")}</p>
+      <ol>
+        {data.recovery_codes.map((code) => (
+          <li>
+            <code>{code}</code>
+          </li>
+        ))}
+      </ol>
+      <div class="actions">
+        <button
+          type="button"
+          class="small"
+          aria-live="polite"
+          data-copy={codes}
+          data-done={t("recovery.copied")}
+          hidden
+        >
+          {t("recovery.copy")}
+        </button>
+        <a
+          class="button small"
+          download="recovery-codes.txt"
+          href={`data:text/plain;charset=utf-8,${encodeURIComponent(file)}`}
+        >
+          {t("recovery.download")}
+        </a>
+      </div>
+      {data.onward ? (
+        <div class="stack">
+          <a class="button" href={data.onward}>
+            {t("onward.link")}
+          </a>
+        </div>
+      ) : (
+        <BackToAccount page={page} />
+      )}
+    </>
+  );
+});

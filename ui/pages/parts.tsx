@@ -12,23 +12,38 @@ export const view = <Data = undefined>(name: string, render: (page: Page<Data>) 
 
 type Input = JSX.IntrinsicElements["input"];
 
-type FieldProps = Input & { page: Pick<PageProps, "problem" | "values">; name: string; label: string; hint?: string };
+type FieldProps = Input & { page: Pick<Page, "problem" | "values" | "t">; name: string; label: string; hint?: string };
+
+export const AS_TYPED = { autocapitalize: "none", spellcheck: false } as const;
 
 export function Field({ page, name, label, hint, ...input }: FieldProps) {
   const error = page.problem?.errors?.find(({ field }) => field === name)?.message;
   const note = error ?? hint;
+  const control = (
+    <input
+      id={name}
+      name={name}
+      value={page.values[name]}
+      required
+      aria-invalid={error ? "true" : undefined}
+      aria-describedby={note && `${name}-note`}
+      {...(input.type === "password" && AS_TYPED)}
+      {...input}
+    />
+  );
   return (
     <div class="field">
       <label for={name}>{label}</label>
-      <input
-        id={name}
-        name={name}
-        value={page.values[name]}
-        required
-        aria-invalid={error ? "true" : undefined}
-        aria-describedby={note && `${name}-note`}
-        {...input}
-      />
+      {input.type === "password" ? (
+        <div class="revealable">
+          {control}
+          <button type="button" aria-controls={name} data-hide={page.t("password.hide")} hidden>
+            {page.t("password.show")}
+          </button>
+        </div>
+      ) : (
+        control
+      )}
       {note && (
         <small id={`${name}-note`} class={error && "invalid"}>
           {note}
@@ -37,8 +52,6 @@ export function Field({ page, name, label, hint, ...input }: FieldProps) {
     </div>
   );
 }
-
-export const AS_TYPED = { autocapitalize: "none", spellcheck: false } as const;
 
 /** Avoids `type="email"`, with which browsers refuse international emails. */
 export const EmailField = ({ page, ...input }: Partial<FieldProps> & { page: Page }) => (
@@ -161,7 +174,7 @@ export const BackToAccount = ({ page }: { page: Page }) => (
   </Links>
 );
 
-/** A page without scripts cannot know the reader's time zone, so each time is shown with its zone. */
+/** Only a script can know the reader's time zone, so without one the time stands with its own. */
 export function Time({ page, at }: { page: Pick<PageProps, "language">; at: string }) {
   const text = new Date(at).toLocaleString(page.language, { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" });
   return <time datetime={at}>{`${text} UTC`}</time>;

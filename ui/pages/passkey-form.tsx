@@ -2,7 +2,8 @@ import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import type { Page } from "./parts.tsx";
 
-// The only script in Postern's pages. It runs the ceremony, then submits the form like any other.
+// It runs the ceremony, then submits the form like any other. An offer in the email field's autofill is renewed before
+// its challenge expires, and after the button's own ceremony has ended it. The page that refuses a passkey offers none.
 const SCRIPT = `
 const form = document.getElementById("passkey");
 const signingIn = form.dataset.ceremony === "get";
@@ -10,22 +11,30 @@ let pending;
 async function run(mediation) {
   pending?.abort();
   const { signal } = (pending = new AbortController());
-  const response = await fetch(form.dataset.options, { method: "POST", signal });
+  const response = await fetch(form.dataset.options, { method: "POST", signal }).catch(() => Promise.reject({ name: "Offline" }));
   if (response.status === 401) return location.reload();
   const options = await response.json();
+  if (!response.ok) throw options;
+  if (mediation) setTimeout(() => signal.aborted || offer(), options.timeout * 0.8);
   const publicKey = PublicKeyCredential[signingIn ? "parseRequestOptionsFromJSON" : "parseCreationOptionsFromJSON"](options);
   const credential = await navigator.credentials[form.dataset.ceremony]({ publicKey, mediation, signal });
   form.elements.credential.value = JSON.stringify(credential);
   for (const { name, checked } of document.querySelectorAll("[type=checkbox][name^=remember]")) if (form.elements[name]) form.elements[name].value = checked;
   form.submit();
 }
+const offer = () => signingIn && !form.elements.mfa_token && location.pathname !== new URL(form.action).pathname &&
+  PublicKeyCredential.isConditionalMediationAvailable?.().then((can) => can && run("conditional")).catch(() => {});
 if (window.PublicKeyCredential?.parseRequestOptionsFromJSON) {
   form.hidden = false;
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    run().catch(() => (form.querySelector("[role=alert]").hidden = false));
+    run().catch(({ name, title }) => {
+      const alert = form.querySelector("[role=alert]"), reasons = JSON.parse(alert.dataset.reasons);
+      Object.assign(alert, { hidden: false, textContent: title ?? reasons[name] ?? reasons.other });
+      offer();
+    });
   });
-  if (signingIn && !form.elements.mfa_token) PublicKeyCredential.isConditionalMediationAvailable().then((can) => can && run("conditional")).catch(() => {});
+  offer();
 }`;
 
 interface Props {
@@ -37,6 +46,14 @@ interface Props {
 /** Hidden until the script finds that the browser supports passkeys. */
 export function PasskeyForm({ page, ceremony, children }: Props) {
   const path = ceremony === "get" ? "/passkeys/login" : "/passkeys";
+  // By the name of the error that the browser throws. For privacy, it does not tell a missing passkey from a refusal.
+  const reasons = {
+    NotAllowedError: page.t(ceremony === "get" ? "passkeys.cancelled" : "passkeys.not_added"),
+    InvalidStateError: ceremony === "create" ? page.t("passkeys.exists") : undefined,
+    SecurityError: page.t("passkeys.wrong_site"),
+    Offline: page.t("passkeys.offline"),
+    other: page.t("passkeys.failed"),
+  };
   return (
     <>
       <form
@@ -47,9 +64,7 @@ export function PasskeyForm({ page, ceremony, children }: Props) {
         data-ceremony={ceremony}
         hidden
       >
-        <p class="alert" role="alert" hidden>
-          {page.t("passkeys.failed")}
-        </p>
+        <p class="alert" role="alert" data-reasons={JSON.stringify(reasons)} hidden />
         <input type="hidden" name="credential" />
         <input type="hidden" name="remember" />
         {children}

@@ -1,8 +1,9 @@
+import type { Child } from "hono/jsx";
 import type { Passkey } from "../../schema/responses.ts";
-import { BackToAccount, Field, Form, Time, view } from "./parts.tsx";
+import { BackToAccount, Field, Form, type Page, Time, view } from "./parts.tsx";
 import { PasskeyForm } from "./passkey-form.tsx";
 
-export const passkeysView = view<Passkey[]>("passkeys", (page) => {
+function Passkeys({ page, children }: { page: Page<Passkey[]>; children: Child }) {
   const { t, href } = page;
   return (
     <>
@@ -25,14 +26,29 @@ export const passkeysView = view<Passkey[]>("passkeys", (page) => {
           </li>
         ))}
       </ul>
-      <noscript>
-        <p>{t("passkeys.needs_script")}</p>
-      </noscript>
-      <PasskeyForm page={page} ceremony="create">
-        <Field page={page} name="name" label={t("passkeys.new_name")} required={false} />
-        <button type="submit">{t("passkeys.add")}</button>
-      </PasskeyForm>
+      {children}
       <BackToAccount page={page} />
     </>
   );
-});
+}
+
+export const passkeysView = view<Passkey[]>("passkeys", (page) => (
+  <Passkeys page={page}>
+    <noscript>
+      <p>{page.t("passkeys.needs_script")}</p>
+    </noscript>
+    <PasskeyForm page={page} ceremony="create">
+      <Field page={page} name="name" label={page.t("passkeys.new_name")} required={false} />
+      <button type="submit">{page.t("passkeys.add")}</button>
+    </PasskeyForm>
+  </Passkeys>
+));
+
+/** Without the form, or the device would keep a passkey that the account then refuses. */
+export const confirmFirstView = view<Passkey[]>("passkeys", (page) => (
+  <Passkeys page={page}>
+    <p>
+      {page.t("passkeys.confirm_first")} <a href={page.href("/confirm")}>{page.t("resend.title")}</a>
+    </p>
+  </Passkeys>
+));

@@ -1,5 +1,6 @@
 import type { PageTexts } from "../locales/en/pages.ts";
 import { AS_TYPED, EmailField, Field, Form, Links, NewPasswordField, type Page, view } from "./parts.tsx";
+import { ProviderButtons } from "./providers.tsx";
 import { Turnstile } from "./turnstile.tsx";
 
 /** All that a new user is asked, beside their email. */
@@ -40,6 +41,9 @@ export const registerView = view("register", (page) => {
         <NewcomerFields page={page} />
         <Turnstile page={page} />
       </Form>
+      <div class="stack">
+        <ProviderButtons page={page} />
+      </div>
       <Links>
         <a href={href("/login")}>{t("register.have_account")}</a>
       </Links>

@@ -1,7 +1,4 @@
 import { pageTexts } from "../locales/pages.ts";
-import { errorView } from "./error.tsx";
-import { layout } from "./layout.tsx";
+import { frame } from "./frame.ts";
 
-import { secondStepView } from "./second-step.tsx";
-
-export const site = { texts: pageTexts, layout, errorView, secondStepView };
+export const site = { ...frame, texts: pageTexts };

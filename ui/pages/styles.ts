@@ -11,7 +11,7 @@ header { display: flex; align-items: center; justify-content: center; gap: .55re
 header img, header svg { height: 1.75rem; color: var(--accent) }
 main { padding: clamp(1.25rem, 5vw, 2rem); background: var(--card); border: 1px solid var(--line); border-radius: 14px;
   box-shadow: 0 1px 2px #0000000d, 0 8px 28px #0000000a }
-h1 { margin: 0 0 1rem; font-size: 1.4rem; line-height: 1.25; letter-spacing: -.01em }
+h1 { margin: 0 0 1rem; font-size: clamp(1.15rem, 5vw, 1.4rem); line-height: 1.25; letter-spacing: -.01em }
 h2 { margin: 2rem 0 .5rem; font-size: 1.05rem }
 p { margin: 0 0 1rem }
 a { color: var(--accent); text-underline-offset: .15em }
@@ -27,6 +27,13 @@ input[readonly] { background: var(--page) }
 .field { margin-bottom: 1rem }
 .field small { margin-top: .3rem }
 .field .invalid { color: var(--danger) }
+.revealable { position: relative }
+.revealable input { padding-right: 6rem }
+.revealable button { position: absolute; right: 0; width: auto; background: none; color: var(--accent); font-size: .875rem }
+.mark { flex: none; width: 1.15rem; height: 1.15rem; margin-right: .6rem; fill: currentColor }
+.columns { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(15rem, 100%), 1fr)); column-gap: 1rem }
+.apart { margin-top: 2.5rem; padding: 1rem; border: 1px solid var(--danger); border-radius: 10px }
+.apart h2 { margin-top: 0 }
 .check { display: flex; align-items: center; gap: .6rem; margin-bottom: 1rem; font-weight: 400 }
 fieldset { margin: 0 0 1rem; padding: 0; border: 0 }
 legend { padding: 0 0 .3rem }
@@ -37,7 +44,7 @@ button, .button { display: inline-flex; align-items: center; justify-content: ce
   text-decoration: none; cursor: pointer }
 button:hover, .button:hover { filter: brightness(1.08) }
 .quiet, .small { border-color: var(--edge); background: none; color: inherit; font-weight: 500 }
-.small { width: auto; min-height: 2.25rem; padding: .2rem .75rem; font-size: .9rem; white-space: nowrap }
+.small { width: auto; min-height: 2.25rem; padding: .2rem .75rem; font-size: .9rem; overflow-wrap: normal }
 .danger { background: var(--danger); color: var(--card) }
 .small.danger { border-color: var(--danger); background: none; color: var(--danger) }
 .centred { text-align: center }
@@ -47,11 +54,12 @@ button:hover, .button:hover { filter: brightness(1.08) }
 .links { display: flex; flex-wrap: wrap; justify-content: space-between; gap: .5rem 1.5rem; margin: 1.25rem 0 0; font-size: .925rem }
 .actions { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem; margin-top: 1rem }
 .rows { margin: 0; padding: 0; list-style: none }
-.rows > li { display: flex; align-items: center; justify-content: space-between; gap: 1rem; padding: .7rem 0; border-top: 1px solid var(--line) }
-.rows > li:has(.actions) { flex-wrap: wrap; row-gap: .4rem }
+.rows > li { display: flex; align-items: center; flex-wrap: wrap; gap: .4rem 1rem; padding: .7rem 0; border-top: 1px solid var(--line) }
+.rows > li > :first-child { flex: 1 1 9rem }
 .rows .actions { flex-wrap: nowrap; margin: 0 }
 .rows select, .rows input { min-height: 2.25rem; padding: .2rem .5rem }
-[hidden] { display: none }
+[hidden] { display: none !important }
+.tag.off { background: var(--line) }
 .tag { padding: .1rem .5rem; border-radius: 1rem; background: color-mix(in srgb, var(--accent) 14%, var(--card)); font-size: .8rem; white-space: nowrap }
 `;
 

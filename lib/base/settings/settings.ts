@@ -94,6 +94,7 @@ export const SETTINGS = {
   mfaRequired: ["AUTH_MFA_REQUIRED", flag, "false"],
   mfaRoles: ["AUTH_MFA_ROLES", list(String), ""],
   mfaRememberFor: ["AUTH_MFA_REMEMBER_FOR", optional(duration), ""],
+  newDeviceNotice: ["AUTH_NEW_DEVICE_NOTICE", flag, "false"],
   passkeys: ["AUTH_PASSKEYS", flag, "true"],
   passkeyRpId: ["AUTH_PASSKEY_RP_ID", optional(matching(/^[a-z\d.-]+$/, "a lower-case domain name")), ""],
   passkeyOrigins: ["AUTH_PASSKEY_ORIGINS", list(String), ""],

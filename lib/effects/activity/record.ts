@@ -21,8 +21,9 @@ export async function record<const Reads extends readonly Read[] = []>(
   for (const change of changes.filter(isOwn))
     change.outgoing = [...(change.outgoing ?? []), ...webhooksFor(ctx.settings, change)];
   const outcome = await meteredCommit(ctx, changes, reads);
-  // A function without the webhook secret leaves webhooks to `maintenance`.
-  const canSend = ({ kind }: Outgoing): boolean => kind === "mail" || ctx.settings.webhookSecrets.length > 0;
+  // A function without a mailer, or without the webhook secret, leaves those deliveries to `maintenance`.
+  const canSend = ({ kind }: Outgoing): boolean =>
+    kind === "mail" ? Boolean(ctx.mailer) : ctx.settings.webhookSecrets.length > 0;
   const queued = [...outcome.applied.keys()].flatMap(({ outgoing = [] }) => outgoing.filter(canSend));
   if (queued.length > 0) ctx.defer("deliver", (later) => deliverThese(later, queued));
   for (const [change, entry] of outcome.applied) if (isOwn(change)) callHooks(ctx, entry);

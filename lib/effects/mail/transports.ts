@@ -4,7 +4,7 @@ import { type Context, hookContext } from "../../base/context.ts";
 import { decrypt } from "../../base/crypto/encryption.ts";
 import { missing } from "../../base/settings/settings.ts";
 import { DeliveryError, post } from "../outbox/post.ts";
-import { mailAssociatedData } from "./compose.ts";
+import { asRendered, mailAssociatedData, type StoredMail } from "./compose.ts";
 import { overSmtp } from "./smtp.ts";
 
 interface Mail extends RenderedMail {
@@ -74,6 +74,6 @@ export function sendNow(ctx: Context, mail: Omit<Mail, "from">): Promise<void> {
 }
 
 export async function sendMail(ctx: Context, { id, recipient, payload }: OutboxRow): Promise<void> {
-  const rendered: RenderedMail = JSON.parse(await decrypt(ctx.settings, mailAssociatedData(id, recipient), payload));
-  await sendNow(ctx, { ...rendered, id, to: recipient });
+  const stored: StoredMail = JSON.parse(await decrypt(ctx.settings, mailAssociatedData(id, recipient), payload));
+  await sendNow(ctx, { ...(await asRendered(ctx, stored)), id, to: recipient });
 }

@@ -6,7 +6,7 @@ import { usersMatching } from "../../../db/user-search.ts";
 import type { NewUser } from "../../../db/users.ts";
 import * as queries from "../../../db/users.ts";
 import { spellingsOf } from "../../../schema/mailbox.ts";
-import { asSeen, normalizeEmail, usernameKey } from "../../../schema/requests/fields.ts";
+import { asSeen, normalizeEmail, usernameKey, withoutInvisible } from "../../../schema/requests/fields.ts";
 import type { CreateUserBody, UpdateUserBody, UsersQuery } from "../../../schema/requests/users.ts";
 import type { Changed, List, User } from "../../../schema/responses.ts";
 import type { Context } from "../../base/context.ts";
@@ -23,10 +23,23 @@ import { newUser, usernameColumns } from "./new-user.ts";
 import { checkProfile, mergeProfile } from "./profile.ts";
 import { changeUser, findAccount, isUsername, userIdOf } from "./reference.ts";
 
+/** SQLite folds only ASCII letters, so any others are looked for as typed, in lower case, as a name's initials and in capitals. */
+function spellingsOfName(typed: string): string[] {
+  // Users choose their own name, and must not turn up in a search for someone else's email.
+  if (typed.includes("@")) return [];
+  const lower = withoutInvisible(typed).normalize().trim().replace(/\s+/g, " ").toLowerCase();
+  const asName = lower.replace(/(?<!\p{L})\p{L}/gu, (initial) => initial.toUpperCase());
+  const familyNameLast = asName.replace(/^([^ ,]+),? (.+)/, "$2 $1");
+  const spellings = [asName, asName.normalize("NFD"), lower, lower.toUpperCase(), typed.trim(), familyNameLast];
+  return [...new Set(spellings.map((name) => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase())))];
+}
+
 export function listUsers(ctx: Context, query: UsersQuery): Promise<List<User>> {
   const { q, role, without_role: withoutRole, scope, active, sort } = query;
   const text =
-    q && asSeen(q) ? { emails: spellingsOf(normalizeEmail(q)), usernameKey: usernameKey(q), id: q.trim() } : undefined;
+    q && asSeen(q)
+      ? { emails: spellingsOf(normalizeEmail(q)), usernameKey: usernameKey(q), names: spellingsOfName(q), id: q.trim() }
+      : undefined;
   const filter = { text, role, withoutRole, scope, active };
   return paginate(ctx, usersMatching(filter, sort), query, ({ account, scopeRoles }) => ({
     ...toUser(account),

@@ -1,5 +1,6 @@
 import type { Account } from "../../../db/accounts.ts";
 import { endAnySessions, endSession, selectAnySession, sessionOfUser, sessionsOf } from "../../../db/sessions.ts";
+import { managing } from "../../../db/users.ts";
 import type { Paging } from "../../../schema/requests/paging.ts";
 import type { List, Session } from "../../../schema/responses.ts";
 import type { Context } from "../../base/context.ts";
@@ -33,6 +34,13 @@ export async function endDevice(ctx: Context, principal: UserPrincipal, sessionI
   const { applied } = await record(ctx, [
     endSession(sessionOfUser(principal.account.id, sessionId), { action: "user.signed_out" }),
   ]);
+  if (applied.size === 0) throw new Problem("not_found");
+}
+
+/** For an operator. */
+export async function endDeviceOf(ctx: Context, userId: string, sessionId: string): Promise<void> {
+  const spec = { action: "user.signed_out", refusals: managing(userId, ctx.authority) };
+  const { applied } = await record(ctx, [endSession(sessionOfUser(userId, sessionId), spec)]);
   if (applied.size === 0) throw new Problem("not_found");
 }
 

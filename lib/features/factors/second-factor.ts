@@ -1,6 +1,7 @@
 import type { Account, UserId } from "../../../db/accounts.ts";
 import type { Change } from "../../../db/commit.ts";
 import type { Counter } from "../../../db/throttles.ts";
+import { WINDOWS_A_DAY } from "../../../db/throttles.ts";
 import { selectTicket } from "../../../db/tickets.ts";
 import {
   factorKey,
@@ -23,11 +24,6 @@ import type { SignedIn, SignInOptions } from "../../sessions/sign-in.ts";
 import { isTotpCode, openSeed, stepOf } from "./codes.ts";
 import { finishSignIn } from "./finish-sign-in.ts";
 
-/**
- * The daily limit on wrong codes, as a multiple of AUTH_THROTTLE_ACCOUNT's limit. Without a daily limit, a year of
- * guessing would probably find a code.
- */
-const WINDOWS_A_DAY = 3;
 const WRONG_CODES_BEFORE_NOTICE = 4;
 
 /** Recovery codes cannot be guessed, so they skip the daily limit, and the owner can still sign in with one. */

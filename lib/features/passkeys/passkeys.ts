@@ -79,6 +79,30 @@ async function verified<Result extends { verified: boolean }>(
   return result?.verified && challenge ? { result, challenge } : undefined;
 }
 
+/** An app that words this error itself keeps its own text. */
+function refusal({ config }: Context, variant?: "unknown" | "expired" | "other_account"): Problem {
+  const hasOwnText = Object.values(config.messages ?? {}).some((texts) => texts["error.invalid_passkey"]);
+  return new Problem("invalid_passkey", { variant: hasOwnText ? undefined : variant });
+}
+
+/** A challenge that has expired is the one cause that a user can mend. */
+async function whyNotVerified(
+  ctx: Context,
+  audience: string,
+  { response }: RegistrationResponseJSON | AuthenticationResponseJSON,
+): Promise<Problem> {
+  try {
+    const challenge = await openChallenge(
+      ctx.settings,
+      audience,
+      decodeClientDataJSON(response.clientDataJSON).challenge,
+    );
+    return refusal(ctx, challenge ? undefined : "expired");
+  } catch {
+    return refusal(ctx);
+  }
+}
+
 export async function creationOptions(ctx: Context, account: Account): Promise<ShapeOf<"PasskeyCreationOptions">> {
   const existing = await ctx.db.run(queries.selectPasskeys(account.id));
   return generateRegistrationOptions({
@@ -107,7 +131,8 @@ export async function addPasskey(
     verifyRegistrationResponse({ ...expected, response }),
   );
   const made = answer?.result.registrationInfo?.credential;
-  if (!answer || !made || made.id.length > 1400 || made.publicKey.length > 4096) throw new Problem("invalid_passkey");
+  if (!answer) throw await whyNotVerified(ctx, account.id, response);
+  if (!made || made.id.length > 1400 || made.publicKey.length > 4096) throw refusal(ctx);
   const passkey = {
     id: made.id,
     userId: account.id,
@@ -122,7 +147,7 @@ export async function addPasskey(
   const { applied } = await record(ctx, [
     queries.addPasskey(passkey, answer.challenge, uniquifierIs(account.uniquifier), notice),
   ]);
-  if (applied.size === 0) throw new Problem("invalid_passkey");
+  if (applied.size === 0) throw refusal(ctx);
   return toPasskey(passkey);
 }
 
@@ -162,7 +187,11 @@ export async function signInWithPasskey(ctx: Context, input: PasskeyLoginBody & 
       usableSecondFactors(ctx, firstStep, (firstStep.ticket.data as FirstFactor).amr).includes("passkey"));
   if (!owner || !answer || !suitsFirstStep) {
     await recordFailure(ctx, (firstStep ?? owner)?.account, "invalid_passkey");
-    throw new Problem("invalid_passkey");
+    throw owner
+      ? answer
+        ? refusal(ctx, "other_account")
+        : await whyNotVerified(ctx, "", response)
+      : refusal(ctx, "unknown");
   }
   const { newCounter, userVerified } = answer.result.authenticationInfo;
   const spent = queries.usePasskey(owner.passkey, newCounter, answer.challenge, firstStep?.ticket);

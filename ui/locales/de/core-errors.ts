@@ -11,7 +11,7 @@ export default {
   "error.fresh_login_required": "Melden Sie sich erneut an, um fortzufahren.",
   "error.account_disabled": "Dieses Konto ist deaktiviert.",
   "error.confirmation_required": "Bestätigen Sie zuerst Ihre E-Mail-Adresse.",
-  "error.stronger_login_required": "Melden Sie sich dafür mit einem Passkey oder einem zweiten Schritt an.",
+  "error.stronger_login_required": "Melden Sie sich dafür mit einem Passkey oder einem zweiten Faktor an.",
   "error.forbidden": "Ihnen fehlt die Berechtigung.",
   "error.foreign_origin": "Die Anfrage kam von einer nicht erlaubten Website.",
   "error.not_found": "Nicht gefunden.",

@@ -47,4 +47,9 @@ export default {
   "error.too_many_invitations": "Es sind zu viele Einladungen offen. Ziehen Sie zuerst eine zurück.",
   "field.invalid_slug": "Verwenden Sie a bis z und Ziffern, mit - dazwischen.",
   "error.user_not_found": "Diesen Benutzer gibt es nicht.",
+  "error.invalid_passkey.unknown":
+    "Dieser Passkey gehört nicht oder nicht mehr zu einem Konto. Melden Sie sich anders an.",
+  "error.invalid_passkey.expired": "Das hat zu lange gedauert. Versuchen Sie den Passkey erneut.",
+  "error.invalid_passkey.other_account":
+    "Dieser Passkey gehört zu einem anderen Konto oder war schon der erste Faktor.",
 } satisfies ErrorTexts;

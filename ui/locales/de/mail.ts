@@ -54,4 +54,8 @@ export default {
   "mail.key_created.body":
     "{email} hat einen API-Schlüssel erstellt. Wenn Sie das nicht waren, setzen Sie Ihr Passwort zurück und prüfen Sie die Schlüssel Ihrer Organisationen.",
   "mail.keys_ended": "Alle persönlichen API-Schlüssel dieses Kontos sind ebenfalls ungültig.",
+  "mail.new_device.subject": "Eine neue Anmeldung bei Ihrem {name}-Konto",
+  "mail.new_device.body":
+    "Jemand hat sich von einem neuen Gerät oder Ort als {email} angemeldet. Wenn Sie das nicht waren, ändern Sie auf Ihrer Kontoseite das Passwort. Das meldet die Person ab.",
+  "mail.new_device.action": "Konto öffnen",
 } satisfies MailTexts;

@@ -8,7 +8,7 @@ const texts = {
   "error.fresh_login_required": "Sign in again to continue.",
   "error.account_disabled": "This account is disabled.",
   "error.confirmation_required": "Confirm your email address first.",
-  "error.stronger_login_required": "Sign in with a passkey or a second step to do this.",
+  "error.stronger_login_required": "Sign in with a passkey or a second factor to do this.",
   "error.forbidden": "You do not have permission to do this.",
   "error.foreign_origin": "The request came from a site that is not allowed.",
   "error.not_found": "Not found.",

@@ -3,7 +3,12 @@ import type { CoreErrorTexts } from "./core-errors.ts";
 import type { LoginErrorTexts } from "./login-errors.ts";
 
 export type ErrorTexts = Omit<
-  Record<`error.${ErrorCode}` | `field.${FieldErrorCode}`, string>,
+  Record<
+    | `error.${ErrorCode}`
+    | `error.invalid_passkey.${"unknown" | "expired" | "other_account"}`
+    | `field.${FieldErrorCode}`,
+    string
+  >,
   keyof CoreErrorTexts | keyof LoginErrorTexts
 >;
 
@@ -53,4 +58,7 @@ export default {
   "error.too_many_invitations": "Too many invitations are open. Cancel one first.",
   "field.invalid_slug": "Use a to z and digits, with - between them.",
   "error.user_not_found": "There is no such user.",
+  "error.invalid_passkey.unknown": "This passkey is not, or no longer, part of an account. Sign in another way.",
+  "error.invalid_passkey.expired": "That took too long. Try the passkey again.",
+  "error.invalid_passkey.other_account": "This passkey is for another account, or was already the first factor.",
 } satisfies ErrorTexts;

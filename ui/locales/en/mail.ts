@@ -48,6 +48,10 @@ const texts = {
   "mail.key_created.body":
     "{email} has created an API key. If that was not you, reset your password, and check the keys of your organisations.",
   "mail.keys_ended": "Any personal API keys of this account have ended too.",
+  "mail.new_device.subject": "A new sign-in to your {name} account",
+  "mail.new_device.body":
+    "Someone signed in as {email} from a new device or place. If that was not you, change your password on your account page. That signs them out.",
+  "mail.new_device.action": "Open your account",
 };
 
 export type MailTexts = typeof texts;

@@ -11,7 +11,7 @@ export default {
   "error.fresh_login_required": "Inicia sesión de nuevo para continuar.",
   "error.account_disabled": "Esta cuenta está desactivada.",
   "error.confirmation_required": "Confirma primero tu dirección de correo.",
-  "error.stronger_login_required": "Para hacer esto, inicia sesión con una llave de acceso o un segundo paso.",
+  "error.stronger_login_required": "Para hacer esto, inicia sesión con una llave de acceso o un segundo factor.",
   "error.forbidden": "No tienes permiso para esto.",
   "error.foreign_origin": "La solicitud viene de un sitio no permitido.",
   "error.not_found": "No encontrado.",

@@ -47,4 +47,8 @@ export default {
   "error.too_many_invitations": "Hay demasiadas invitaciones pendientes. Cancela una primero.",
   "field.invalid_slug": "Usa de la a a la z y cifras, con - entre ellas.",
   "error.user_not_found": "Ese usuario no existe.",
+  "error.invalid_passkey.unknown":
+    "Esta llave de acceso no pertenece, o ya no pertenece, a ninguna cuenta. Inicia sesión de otra forma.",
+  "error.invalid_passkey.expired": "Tardó demasiado. Prueba de nuevo la llave de acceso.",
+  "error.invalid_passkey.other_account": "Esta llave de acceso es de otra cuenta o ya fue el primer factor.",
 } satisfies ErrorTexts;

@@ -51,4 +51,8 @@ export default {
   "mail.key_created.body":
     "{email} ha creado una clave de API. Si no fuiste tú, restablece tu contraseña y revisa las claves de tus organizaciones.",
   "mail.keys_ended": "Las claves de API personales de esta cuenta también han dejado de funcionar.",
+  "mail.new_device.subject": "Nuevo inicio de sesión en tu cuenta de {name}",
+  "mail.new_device.body":
+    "Alguien inició sesión como {email} desde un dispositivo o lugar nuevo. Si no fuiste tú, cambia tu contraseña en la página de tu cuenta. Eso cierra su sesión.",
+  "mail.new_device.action": "Abrir tu cuenta",
 } satisfies MailTexts;

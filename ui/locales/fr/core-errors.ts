@@ -11,7 +11,7 @@ export default {
   "error.fresh_login_required": "Reconnectez-vous pour continuer.",
   "error.account_disabled": "Ce compte est désactivé.",
   "error.confirmation_required": "Confirmez d’abord votre adresse e-mail.",
-  "error.stronger_login_required": "Pour cela, connectez-vous avec une clé d’accès ou une seconde étape.",
+  "error.stronger_login_required": "Pour cela, connectez-vous avec une clé d’accès ou un second facteur.",
   "error.forbidden": "Vous n’avez pas la permission.",
   "error.foreign_origin": "La requête vient d’un site non autorisé.",
   "error.not_found": "Introuvable.",

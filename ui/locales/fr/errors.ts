@@ -47,4 +47,9 @@ export default {
   "error.too_many_invitations": "Trop d’invitations sont en attente. Annulez-en une d’abord.",
   "field.invalid_slug": "Utilisez a à z et des chiffres, avec - entre eux.",
   "error.user_not_found": "Cet utilisateur n’existe pas.",
+  "error.invalid_passkey.unknown":
+    "Cette clé d’accès n’appartient pas, ou plus, à un compte. Connectez-vous autrement.",
+  "error.invalid_passkey.expired": "Cela a pris trop de temps. Réessayez la clé d’accès.",
+  "error.invalid_passkey.other_account":
+    "Cette clé d’accès est celle d’un autre compte, ou a déjà servi de premier facteur.",
 } satisfies ErrorTexts;

@@ -52,4 +52,8 @@ export default {
   "mail.key_created.body":
     "{email} a créé une clé d’API. Si ce n’était pas vous, réinitialisez votre mot de passe et vérifiez les clés de vos organisations.",
   "mail.keys_ended": "Les clés d’API personnelles de ce compte ont aussi pris fin.",
+  "mail.new_device.subject": "Nouvelle connexion à votre compte {name}",
+  "mail.new_device.body":
+    "Quelqu’un s’est connecté en tant que {email} depuis un nouvel appareil ou lieu. Si ce n’était pas vous, changez votre mot de passe sur la page de votre compte. Cela le déconnecte.",
+  "mail.new_device.action": "Ouvrir votre compte",
 } satisfies MailTexts;

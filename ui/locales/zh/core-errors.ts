@@ -11,7 +11,7 @@ export default {
   "error.fresh_login_required": "请重新登录后继续。",
   "error.account_disabled": "此账户已停用。",
   "error.confirmation_required": "请先确认邮箱地址。",
-  "error.stronger_login_required": "请使用通行密钥或两步验证登录后再执行此操作。",
+  "error.stronger_login_required": "请使用通行密钥或双重验证登录后再执行此操作。",
   "error.forbidden": "你没有此权限。",
   "error.foreign_origin": "请求来自不允许的网站。",
   "error.not_found": "未找到。",

@@ -46,4 +46,7 @@ export default {
   "error.too_many_invitations": "待处理的邀请过多，请先取消一个。",
   "field.invalid_slug": "请使用 a 到 z 和数字，中间可用 -。",
   "error.user_not_found": "该用户不存在。",
+  "error.invalid_passkey.unknown": "此通行密钥不属于任何账户，或已被移除。请用其他方式登录。",
+  "error.invalid_passkey.expired": "耗时过长，请重试通行密钥。",
+  "error.invalid_passkey.other_account": "此通行密钥属于其他账户，或已用作第一重验证。",
 } satisfies ErrorTexts;

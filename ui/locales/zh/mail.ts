@@ -45,4 +45,8 @@ export default {
   "mail.key_created.subject": "你的 {name} 账户创建了一个 API 密钥",
   "mail.key_created.body": "{email} 创建了一个 API 密钥。如果不是你本人操作，请重置密码并检查你所在组织的密钥。",
   "mail.keys_ended": "此账户的所有个人 API 密钥也已失效。",
+  "mail.new_device.subject": "你的 {name} 账户有新的登录",
+  "mail.new_device.body":
+    "有人从新设备或新地点以 {email} 登录。如果不是你本人，请在账户页面更改密码，对方将被退出登录。",
+  "mail.new_device.action": "打开你的账户",
 } satisfies MailTexts;

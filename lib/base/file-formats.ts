@@ -1,4 +1,4 @@
-import { printable } from "../output.ts";
+import { printable } from "./printable.ts";
 
 export async function* jsonLines(records: AsyncIterable<object>): AsyncGenerator<string> {
   for await (const record of records) yield `${printable(JSON.stringify(record))}\n`;
