@@ -7,23 +7,25 @@ import { deliverDue } from "../../lib/effects/outbox/deliver.ts";
 import { auditLog } from "../../lib/features/activity/audit.ts";
 import { totpCode } from "../support/authenticator.ts";
 import { useMailbox } from "../support/mailbox.ts";
+import { ORGS_ON } from "../support/orgs.ts";
 import { useStack } from "../support/stack.ts";
 
 const FOLDER = "test/fixtures/released";
 const mailbox = useMailbox();
 
 describe.each(readdirSync(FOLDER).filter((file) => file.endsWith(".sql")))("the data in %s", (dump) => {
-  const { secret, sealKey, user, enrolled, imported, client } = JSON.parse(
+  const { secret, sealKey, user, enrolled, imported, client, org, app } = JSON.parse(
     readFileSync(`${FOLDER}/${dump.replace(/sql$/, "json")}`, "utf8"),
   );
   const api = useStack({
     topology: "single",
-    env: () => ({ ...mailbox.env(), AUTH_SECRET: secret, AUTH_SEAL_KEY: JSON.stringify(sealKey) }),
+    env: () => ({ ...mailbox.env(), ...(org && ORGS_ON), AUTH_SECRET: secret, AUTH_SEAL_KEY: JSON.stringify(sealKey) }),
     async seed(url) {
       const database = createClient({ url });
       await database.executeMultiple(`pragma foreign_keys = off; ${readFileSync(`${FOLDER}/${dump}`, "utf8")}
         update auth_sessions set expires_at = 9e12, ends_at = 9e12;
         update auth_tickets set expires_at = 9e12;
+        ${org ? "update auth_invitations set expires_at = 9e12;" : ""}
         update auth_outbox set next_attempt_at = 0`);
       database.close();
     },
@@ -52,8 +54,18 @@ describe.each(readdirSync(FOLDER).filter((file) => file.endsWith(".sql")))("the 
     );
   });
 
+  test.runIf(org)("has memberships, an invitation, API keys and an app's session that work", async () => {
+    expect((await api.get(`/orgs/${org.id}`, user)).body.roles).toEqual(["org:admin"]);
+    expect((await api.get(org.invitation)).body.org.name).toBe("Acme");
+    for (const token of [org.key, org.ownersKey])
+      expect((await api.get(`/verify?keys=true&org=${org.id}`, { token })).status).toBe(200);
+    expect((await api.post("/token", { grant_type: "refresh_token", ...app })).body.scope).toContain("openid");
+  });
+
   test("has a queued link that arrives and works", async () => {
     await api.asOperator(async (ctx) => deliverDue({ ...ctx, mailer }));
-    expect((await api.post((await mailbox.take(user.email)).path, { password: "a new passphrase" })).status).toBe(200);
+    expect(
+      (await api.post((await mailbox.take(user.email, /Reset/)).path, { password: "a new passphrase" })).status,
+    ).toBe(200);
   });
 });
