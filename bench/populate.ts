@@ -13,13 +13,19 @@ const BATCH = 10_000;
 const HASH = "$2b$10$CBgxFQIGkZq/ZEibxXyhouYYOXajcvIpdMdDuxmIikDpBqraoE0Ey";
 const REPORT_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
 
+/** One in 500 is a Priya, and every whole name is unique. */
+const nameOf = (user: number): string => `${user % 500 === 7 ? "Priya" : `Given${user % 500}`} Family${user}x`;
+
 async function importUsers({ dir, variables }: World, count: number): Promise<void> {
   const file = join(dir, "users.csv");
-  appendFileSync(file, "email,password_hash,roles\n");
+  appendFileSync(file, "email,password_hash,roles,name\n");
   for (let from = 0; from < count; from += BATCH) {
     appendFileSync(
       file,
-      Array.from({ length: BATCH }, (_, index) => `u${from + index}@example.com,${HASH},member\n`).join(""),
+      Array.from(
+        { length: BATCH },
+        (_, index) => `u${from + index}@example.com,${HASH},member,${nameOf(from + index)}\n`,
+      ).join(""),
     );
   }
   const child = spawn(process.execPath, ["--import", REPORT_PEAK, "dist/cli/main.js", "import", file], {
@@ -41,7 +47,7 @@ async function forEachUser({ ctx }: World, users: number, insert: SQL): Promise<
   }
 }
 
-/** Each user has a role, a session and five entries, four of them from an IP address of their own. One in a hundred has a scoped grant, a failed mail and a client, and as many are deactivated. A hundred mails are pending. */
+/** Each user has a name, a role, a session and five entries, four of them from an IP address of their own. One in a hundred has a scoped grant, a failed mail and a client, and as many are deactivated. A hundred mails are pending. */
 export async function populate(world: World, users: number): Promise<void> {
   const now = Date.now();
   const later = now + DAY_MS;

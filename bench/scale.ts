@@ -19,6 +19,7 @@ const INDEXED = [
   "/users?without_role=admin",
   "/users?active=false",
   "/users?q=example",
+  "/users?sort=-current_login_at",
   "/users/ID/grants",
   "/roles",
   "/clients",
@@ -29,6 +30,7 @@ const INDEXED = [
   "/activity/mine",
   "/activity?action=user.imported",
   "/activity?actor_id=ID",
+  "/activity?actor_id=u5000@example.com",
   "/activity?target_type=user&target_id=ID",
   "/activity?ip=192.0.2.1",
   "/activity?ip=10.0.19.136",
@@ -38,10 +40,18 @@ const INDEXED = [
   "/activity?since=2020-01-01",
   "/admin/users",
   "/admin/users/ID",
+  "/admin/activity",
 ];
 
 /** These count rows, or read them all to find a few. */
-const SCANS = ["/admin", "/users?page=1", "/users?q=u5000@", "/users?without_role=member"];
+const SCANS = [
+  "/admin",
+  "/users?page=1",
+  "/users?q=u5000@",
+  "/admin/users?q=Priya",
+  "/admin/users?q=Family5000x",
+  "/users?without_role=member",
+];
 
 const ADMIN = { email: "admin@example.com", password: PASSWORD };
 
