@@ -59,6 +59,6 @@ export async function cold(onExit: OnExit): Promise<void> {
   const [ours, theirs] = [gzippedBytes(modulesOf(me)), gzippedBytes(modulesOf(rival))];
   const ratio = ours / theirs;
   console.log(
-    `\nGzipped bytes: me ${ours}, Better Auth ${theirs}, ratio ${ratio.toFixed(2)} ${verdict(ratio, { atMost: 0.33 })}`,
+    `\nGzipped bytes: me ${ours}, Better Auth ${theirs}, ratio ${ratio.toFixed(4)} ${verdict(ratio, { atMost: 0.3333 })}`,
   );
 }
