@@ -46,6 +46,17 @@ test("only an age is a fraction, and no field is in a form that generators drop"
   expect(found).toEqual(["age"]);
 });
 
+test("every field has a type, without which generators refuse the whole document", () => {
+  const fields = [];
+  JSON.stringify(document, (name, value) => {
+    if (name === "properties") fields.push(...Object.entries(value));
+    if (name === "parameters") fields.push(...value.map((one) => [one.name, one.schema]));
+    return value;
+  });
+  expect(fields.length).toBeGreaterThan(500);
+  expect(fields.filter(([, { type, $ref }]) => !type && !$ref)).toEqual([]);
+});
+
 test("every error code belongs to some operation", () => {
   const listed = operationsOf(document).flatMap(({ responses }) =>
     Object.values(responses).flatMap((one) => one["x-error-codes"] ?? []),

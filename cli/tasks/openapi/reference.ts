@@ -83,6 +83,9 @@ curl https://auth.example.com/.well-known/openapi.json
 That OpenAPI 3.1 document is for generating clients. It has each field's type, limits and meaning, examples, and each route's
 [error codes](errors.md). \`npm run generate\` writes this page from it. [Sessions and tokens](sessions.md#requests-and-lists) has the conventions for bodies and lists.
 
+OpenAPI Generator Plus makes Swift and Kotlin clients from it; those were not compiled. It reads \`profile\` and \`changes\` as maps of
+strings, but they hold any JSON.
+
 ## Routes
 
 ${sections.join("\n\n")}

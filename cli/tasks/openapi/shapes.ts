@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { type JsonSchema, toJsonSchema } from "@valibot/to-json-schema";
 import type { GenericSchema, ObjectEntries, ObjectSchema } from "valibot";
 import * as inlineResponses from "../../../schema/inline-responses.ts";
+import { Scopes } from "../../../schema/requests/apis.ts";
 import { JsonObject } from "../../../schema/requests/fields.ts";
 import * as responses from "../../../schema/responses.ts";
 import type { ShapeName } from "../../../schema/route.ts";
@@ -46,6 +47,12 @@ const EXAMPLE_FIELDS: Record<string, string[]> = {
   Problem: ["status", "code", "title", "request_id", "errors"],
 };
 
+/** These begin with a check in code, which the converter cannot read. */
+const WRITTEN_AS_CODE = new Map<unknown, JsonSchema>([
+  [JsonObject, { type: "object", additionalProperties: {} }],
+  [Scopes.pipe[0], { type: "object", additionalProperties: { type: "string" } }],
+]);
+
 const REF = "#/components/schemas/";
 
 export function convert(schema: GenericSchema, definitions?: Record<string, GenericSchema>): JsonSchema {
@@ -59,8 +66,7 @@ export function convert(schema: GenericSchema, definitions?: Record<string, Gene
     // Checks written as code have no JSON Schema, and are left out.
     errorMode: "ignore",
     definitions,
-    overrideSchema: ({ valibotSchema }) =>
-      valibotSchema === JsonObject ? { type: "object", additionalProperties: {} } : undefined,
+    overrideSchema: ({ valibotSchema }) => WRITTEN_AS_CODE.get(valibotSchema),
     overrideRef: ({ referenceId }) => REF + referenceId,
   });
   return converted;
