@@ -23,7 +23,7 @@ export async function wrangler(
     env: {
       ...process.env,
       WRANGLER_SEND_METRICS: "false",
-      // wrangler would copy the secret that it prints to a log file.
+      // wrangler keeps a log file, which must not get the secret that it prints.
       ...(isSecret && { WRANGLER_WRITE_LOGS: "false" }),
       ...(outputFile && { WRANGLER_OUTPUT_FILE_PATH: outputFile }),
       WRANGLER_HIDE_BANNER: "true",

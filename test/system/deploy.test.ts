@@ -46,7 +46,7 @@ async function project(more = {}) {
       .map(([name, value]) => `${name}='${value}'\n`)
       .join(""),
   );
-  const env = { ...cloudflare.env, HOME: dir, WRANGLER_CACHE_DIR: dir };
+  const env = { ...cloudflare.env, HOME: dir, WRANGLER_CACHE_DIR: dir, WRANGLER_LOG_PATH: join(dir, "wrangler.log") };
   return {
     dir,
     env,
@@ -125,9 +125,12 @@ test.each([
   ["a DNS record", ({ dns }) => dns.add("auth.example.com")],
   ["the Worker shop", ({ domains }) => domains.set("auth.example.com", "shop")],
 ])("%s on the host is replaced only when that is asked for", { timeout: 120_000 }, async (what, occupy) => {
-  const { cloudflare, deploy } = await project();
+  const { dir, cloudflare, deploy } = await project();
   occupy(cloudflare);
   const refused = await deploy("--single");
+  expect(readFileSync(join(dir, "wrangler.log"), "utf8"), "reading the token is not logged").not.toMatch(
+    /auth token|cloudflare-token/,
+  );
   expect([refused.code, refused.stderr]).toEqual([1, expect.stringMatching(`${what}.*--replace-dns`)]);
   expect(cloudflare.domains.get("auth.example.com")).not.toBe("postern");
   expect((await deploy("--single", "--replace-dns")).code).toBe(0);
