@@ -3,6 +3,7 @@ import type { Change } from "../client/session.ts";
 /** What the hooks use of a client. */
 export interface WatchedClient<User = unknown> {
   user(): Promise<User | null>;
+  me(): Promise<User>;
   onChange(listener: (change: Change<User>) => void): () => void;
 }
 
@@ -50,10 +51,17 @@ export function createStore<User>(client: WatchedClient<User>, initialUser: User
     let turn = 0;
     let timer: ReturnType<typeof setTimeout> | undefined;
 
+    /** A client that has stored nothing gives null in an outage too. Only a 401 takes a server's `initialUser` away. */
+    const unlessRefused = (user: User): Promise<User | null> =>
+      client.me().catch((error: { status?: number }) => (error.status === 401 ? null : user));
+
     function read(): void {
       const own = ++turn;
       void client
         .user()
+        .then(
+          (user) => user ?? (own === turn && current === initial && initial.user ? unlessRefused(initial.user) : null),
+        )
         .then(snapshotOf, (error: unknown): Snapshot<User> => ({ status: "signed_out", user: null, error }))
         .then((snapshot) => own === turn && publish(snapshot));
     }

@@ -57,6 +57,18 @@ test("a slow first read does not undo a sign-in that came meanwhile", async () =
   expect(store.current().status).toBe("signed_in");
 });
 
+test("a server's user stays through an outage, and goes with a 401", async () => {
+  const storeOn = (fetch) => {
+    const store = createStore(createClient({ url: api.url, mode: "cookie", fetch }), { id: "ada" });
+    store.subscribe(() => {});
+    return store;
+  };
+  const during = storeOn(() => Promise.reject(new TypeError("offline")));
+  const after = storeOn(fetch);
+  await expect.poll(after.current).toMatchObject({ status: "signed_out" });
+  expect(during.current().status).toBe("signed_in");
+});
+
 test("storage that cannot be read ends the loading, with its error", async () => {
   const { store } = watch(
     createClient({ url: api.url, storage: { getItem: () => Promise.reject(new Error("locked")) } }),
