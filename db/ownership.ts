@@ -3,7 +3,7 @@ import { users } from "../schema/tables/users.ts";
 import { withEmail, withId } from "./accounts.ts";
 import type { Change, ChangeSpec } from "./commit.ts";
 import { difference, listOf, noRow } from "./fragments.ts";
-import { asUser, deleteOwned, emailOrUsernameTaken, endKeysAndInvitations, replaceUniquifier } from "./users.ts";
+import { asUser, deleteOwned, emailOrUsernameTaken, endKeys, replaceUniquifier } from "./users.ts";
 import { updateRows } from "./writes.ts";
 
 /** The values that an unconfirmed account gets when the owner of its email claims it. */
@@ -33,7 +33,7 @@ export function claimAccount(id: string, { username, usernameKey, keep = [], ...
       fields: difference(users, { confirmedAt, profile: values.profile }).fields,
       when: isNull(users.confirmedAt),
       writes: [
-        ...endKeysAndInvitations(id),
+        ...endKeys(id),
         ...deleteOwned(["auth_passkeys", "auth_identities"], id, sql`id not in ${listOf(keep)}`),
         // Skips a username that someone has taken meanwhile, so that the confirmation still succeeds.
         ...(username === undefined

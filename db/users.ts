@@ -79,14 +79,12 @@ export const isLastOwner = (id: UserId, scope?: string | SQL): SQL =>
     and not exists (select 1 from auth_grants g cross join auth_users u on u.id = g.user_id
       where g.role_id = own.role_id and g.scope = own.scope and g.user_id <> own.user_id and u.active))`;
 
-/**
- * For changes that end an account, or take it back from whoever may have had it. Its invitations expire and stay listed,
- * so that those which were meant can be sent again.
- */
-export const endKeysAndInvitations = (id: UserId): Write[] => [
-  ...deleteOwned(["auth_api_keys"], id),
-  rawWrite(sql`update auth_invitations set expires_at = min(expires_at, ${Date.now()})`, sql`sender_id = ${id}`),
-];
+/** For changes that end an account, or take it back from whoever may have had it. */
+export const endKeys = (id: UserId): Write[] => deleteOwned(["auth_api_keys"], id);
+
+/** They stay listed, so that those which were meant can be sent again. */
+const expireInvitationsBy = (id: UserId): Write =>
+  rawWrite(sql`update auth_invitations set expires_at = min(expires_at, ${Date.now()})`, sql`sender_id = ${id}`);
 
 export function createUser(
   user: NewUser,
@@ -146,15 +144,16 @@ export const replaceHash = (id: UserId, oldHash: string, passwordHash: string): 
     writes: [updateRows(users, { passwordHash }, withId(id))],
   });
 
-/** Ends everything that was issued to a user. */
-const dropSessionsAndTickets = (id: UserId): Write[] => [
+/** Ends what a stolen session could have left behind as a way back in, but for API keys, which scripts depend on. */
+const endSessionsAndLinks = (id: UserId): Write[] => [
   ...deleteOwned(["auth_sessions", "auth_tickets"], id),
   endImpersonationsBy(id),
+  expireInvitationsBy(id),
 ];
 
 /**
- * Replaces the uniquifier, and deletes the user's sessions and tickets. A new password or email also clears the count
- * of wrong passwords and the known networks.
+ * Replaces the uniquifier, and ends the user's sessions, tickets and invitations. A new password or email also clears
+ * the count of wrong passwords and the known networks.
  */
 export const replaceUniquifier = (
   id: UserId,
@@ -164,7 +163,7 @@ export const replaceUniquifier = (
   userChange(id, {
     ...spec,
     writes: [
-      ...dropSessionsAndTickets(id),
+      ...endSessionsAndLinks(id),
       ...(values.passwordHash || values.email
         ? [deleteRows(throttles, guessesAt(id, [GUESS_PREFIXES.password])), ...forgetKnownNetworks(id)]
         : []),
@@ -180,7 +179,7 @@ export const setActive = (id: UserId, active: boolean): Change =>
     { active },
     {
       action: active ? "user.activated" : "user.deactivated",
-      writes: [...dropSessionsAndTickets(id), ...(active ? [] : endKeysAndInvitations(id))],
+      writes: [...endSessionsAndLinks(id), ...(active ? [] : endKeys(id))],
     },
   );
 
@@ -228,7 +227,8 @@ export const deleteUser = (
     writes: [
       ...deleteOwned(OWNED_BY_USER, id),
       endImpersonationsBy(id),
-      ...endKeysAndInvitations(id),
+      ...endKeys(id),
+      expireInvitationsBy(id),
       deleteRows(throttles, guessesAt(id)),
       ...forgetKnownNetworks(id),
       deleteRows(users, withId(id)),

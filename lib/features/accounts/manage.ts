@@ -130,7 +130,7 @@ export async function updateUser(ctx: Context, named: string, input: UpdateUserB
               queries.replaceUniquifier(id, credentials, {
                 action: "password.set",
                 outgoing,
-                writes: queries.endKeysAndInvitations(id),
+                writes: queries.endKeys(id),
               }),
             ]
           : []),
@@ -153,7 +153,7 @@ export const revokeUser = (ctx: Context, reference: string): Promise<Changed<Use
       {
         action: "user.revoked",
         refusals: queries.managing(id, ctx.authority),
-        writes: queries.endKeysAndInvitations(id),
+        writes: queries.endKeys(id),
       },
     ),
   ]);

@@ -1,5 +1,5 @@
 import { stillValid } from "../../../db/tickets.ts";
-import { asUser, endKeysAndInvitations, replaceUniquifier } from "../../../db/users.ts";
+import { asUser, endKeys, replaceUniquifier } from "../../../db/users.ts";
 import type { ResetBody } from "../../../schema/requests/flows.ts";
 import type { Context } from "../../base/context.ts";
 import { newUniquifier } from "../../base/crypto/random.ts";
@@ -31,7 +31,7 @@ export async function resetPassword(
     actor: asUser(account.id),
     when: stillValid(link.ticket),
     outgoing: await composeNotice(ctx, "password_reset", account, { keysEnded: ctx.settings.apiKeys }),
-    writes: endKeysAndInvitations(account.id),
+    writes: endKeys(account.id),
   });
   const owner = provenOwner({ ...account, uniquifier: credentials.uniquifier }, reset, credentials);
   if (!ctx.settings.loginAfterReset) {
