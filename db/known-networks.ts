@@ -41,8 +41,16 @@ export const rememberNetwork = (id: string, { network }: Pick<ClientNetwork, "ne
 /** Devices stand in the same table, so that they are pruned, and forgotten with a new password, as networks are. */
 const asPlace = (device: string): string => `device ${device}`;
 
-export const isNewDevice = (id: string, device: string): SQL =>
+const isNewDevice = (id: string, device: string): SQL =>
   sql`not exists (select 1 from auth_places where user_id = ${id} and network = ${asPlace(device)} and expires_at > ${Date.now()})`;
+
+/** True once a self-registered user's first sign-in is logged. A confirmation or an enrolment can come between the two. */
+const endsRegistration = (id: string): SQL =>
+  sql`(not exists (select 1 from auth_activity where target_id = ${id} and +action = 'user.signed_in' limit 1 offset 1)
+    and exists (select 1 from auth_activity where target_id = ${id} and +action = 'user.created' and +actor_id = ${id}))`;
+
+export const isWorthNotice = (id: string, device: string): SQL =>
+  sql`(${isNewDevice(id, device)} and not ${endsRegistration(id)})`;
 
 /**
  * Runs after a commit's changes, so that its mail can still find the device new. A device whose notice was held back by
@@ -50,7 +58,7 @@ export const isNewDevice = (id: string, device: string): SQL =>
  */
 export function rememberDevice(id: string, device: string, when: SQL, notice?: Outgoing): Read {
   const isReported =
-    notice && sql`(exists (select 1 from auth_outbox where id = ${notice.id}) or not (${isNewDevice(id, device)}))`;
+    notice && sql`(exists (select 1 from auth_outbox where id = ${notice.id}) or not ${isWorthNotice(id, device)})`;
   return bookkeeping(toQuery(rememberNetwork(id, { network: asPlace(device) }), and(when, isReported) as SQL));
 }
 

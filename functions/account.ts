@@ -6,7 +6,7 @@ import { accountPage, deletionPage } from "../lib/features/own-account/overview.
 import { nextUrl, pathTo, redirect } from "../lib/http/browser.ts";
 import { clearSessionCookie } from "../lib/http/cookies.ts";
 import { currentUser, freshUser } from "../lib/http/credentials.ts";
-import { download } from "../lib/http/download.ts";
+import { download, isLinkedFromElsewhere } from "../lib/http/download.ts";
 import type { Http } from "../lib/http/hono.ts";
 import { readBody, readForm, readParam, submittedFields } from "../lib/http/input.ts";
 import { browsersOnly, createPages } from "../lib/http/pages.ts";
@@ -51,6 +51,7 @@ export default endpoint({
     });
 
     app.get("/account/export", browsersOnly, async (c) => {
+      if (isLinkedFromElsewhere(c)) return redirect(c, pathTo(c, "/account"));
       const principal = await freshUser(c);
       await countExport(c.env, principal);
       return download(c, "account.json", "application/json", (later) => ownData(later, principal));

@@ -10,6 +10,11 @@ import { endpoint } from "./support/endpoint.ts";
 /** A header holds only printable ASCII, so the rest, and "%" itself, is percent-encoded. */
 const headerSafe = (text: string): string => text.replace(/[^ -$&-~]+/g, encodeURIComponent);
 
+/** Anyone can get a key that names no user. Where a header is absent, some proxies pass on the caller's own. */
+const BLANK_FOR_KEYS = Object.fromEntries(
+  ["User-Id", "Email", "Email-Confirmed", "Roles", "Org-Id", "Key-Id"].map((name) => [`X-Auth-${name}`, ""]),
+);
+
 /** `verifyAccess` reads the credential after the requirement. A proxy asks with GET, and names the guarded method. */
 const credentialReader = (c: Http) => (): Credential => {
   const methods = [c.req.method, c.req.header("X-Forwarded-Method"), c.req.header("X-Original-Method")];
@@ -28,6 +33,7 @@ export default endpoint({
       const verified = await verifyAccess(ctx, query, caller);
       if (verified.kind === "client") return reply(200, verified, { "X-Auth-Client-Id": verified.id });
       const named = {
+        ...(query.keys && BLANK_FOR_KEYS),
         ...(verified.org_id !== undefined && { "X-Auth-Org-Id": headerSafe(verified.org_id) }),
         ...(verified.key_id !== undefined && { "X-Auth-Key-Id": headerSafe(verified.key_id) }),
       };

@@ -12,6 +12,7 @@ export const NOTICES = [
   "factors_changed",
   "codes_guessed",
   "key_created",
+  "owner_named",
 ] as const;
 export type Notice = (typeof NOTICES)[number];
 export type MailKind = LinkPurpose | "invite" | "org_invitation" | "password_set" | "new_device" | Notice;

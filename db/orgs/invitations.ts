@@ -3,9 +3,10 @@ import { spellingsOf } from "../../schema/mailbox.ts";
 import { type Account, idOfEmail, uniquifierIs } from "../accounts.ts";
 import { type Change, type ChangeSpec, change, created, type Outgoing } from "../commit.ts";
 import { anyRoleUnknown } from "../roles.ts";
-import { isUsedUp } from "../throttles.ts";
+import { increment, isUsedUp } from "../throttles.ts";
 import { asUser } from "../users.ts";
 import { type Acting, beyondActor, requiring, within } from "./changes.ts";
+import { admissionKey } from "./lookups.ts";
 import { addMember, hasMembers } from "./members.ts";
 import { isMember, senderMayGive } from "./rights.ts";
 import type { InvitationRow, Tenant } from "./tenant.ts";
@@ -34,7 +35,7 @@ const about = (org: Tenant, id: string, email: string | SQL): Pick<ChangeSpec, "
 export function sendInvitation(
   by: Acting,
   invitation: Omit<InvitationRow, "orgId">,
-  { limits, mail, isAgain }: { limits: Limits; mail: Outgoing; isAgain: boolean },
+  { limits, mail, notices, isAgain }: { limits: Limits; mail: Outgoing; notices: Outgoing[]; isAgain: boolean },
 ): Change {
   const { org } = by;
   const { id, email, roles } = invitation;
@@ -57,7 +58,7 @@ export function sendInvitation(
       // Otherwise the mail would be dropped, and its link would still replace the last one that was sent.
       throttled: mail.allowance && isUsedUp(mail.allowance, Date.now()),
     }),
-    outgoing: [mail],
+    outgoing: [mail, ...notices],
     writes: [org.invitations.delete(earlier), org.invitations.insert(invitation)],
   });
 }
@@ -90,6 +91,27 @@ export const declineInvitation = (org: Tenant, invitation: InvitationRow): Chang
   actor: { type: "anonymous", id: null },
 });
 
+const isOpen = (org: Tenant, invitation: InvitationRow): SQL =>
+  org.invitations.any(and(withDigest(invitation), unexpired(), senderMayGive(org.grants)));
+
+/**
+ * Where registration is closed, a link lets one account be made. A provider's sign-up does not accept the invitation,
+ * and its user could move to another email and come again.
+ */
+export function admitNewcomer(org: Tenant, invitation: InvitationRow, creation: Change): Change {
+  const now = Date.now();
+  const once = { key: admissionKey(invitation.digest), limit: 1, windowMs: invitation.expiresAt - now };
+  return {
+    ...creation,
+    refusals: {
+      ...creation.refusals,
+      invalid_link: sql`not ${isOpen(org, invitation)}`,
+      registration_closed: isUsedUp(once, now),
+    },
+    writes: [...(creation.writes ?? []), increment(once, now)],
+  };
+}
+
 /** Uses the invitation up. The user may be created by an earlier change of the same commit. */
 export const acceptInvitation = (
   org: Tenant,
@@ -101,7 +123,7 @@ export const acceptInvitation = (
     actor: asUser(userId),
     when: sql`active and ${uniquifierIs(uniquifier)} and ${idOfEmail(invitation.email)} = ${userId}`,
     refusals: {
-      invalid_link: sql`not ${org.invitations.any(and(withDigest(invitation), unexpired(), senderMayGive(org.grants)))}`,
+      invalid_link: sql`not ${isOpen(org, invitation)}`,
       already_member: isMember(org.grants, userId),
       too_many_members: hasMembers(org, limits.members),
     },

@@ -111,11 +111,21 @@ export const endVoidInvitationsBy = (senderId: UserId): Write =>
     sql`sender_id = ${senderId} and not ${senderMayGive(ITS_GRANTS)}`,
   );
 
-export const selectIfInvited = (email: string) =>
+/** Counts the accounts that an invitation's link has let be made. */
+export const admissionKey = (digest: string | SQL): SQL => sql`'admitted:' || ${digest}`;
+
+/** An open invitation to this email that has not yet let anyone register. */
+export const selectAdmittingInvitation = (email: string) =>
   orm
-    .select({ id: invitations.id })
+    .select()
     .from(invitations)
-    .where(and(inArray(invitations.email, spellingsOf(email)), isOpen()))
+    .where(
+      and(
+        inArray(invitations.email, spellingsOf(email)),
+        isOpen(),
+        sql`not exists (select 1 from auth_throttles where key = ${admissionKey(sql`auth_invitations.digest`)})`,
+      ),
+    )
     .limit(1);
 
 /** The ids of all invitations to any of these emails: those that are stored, and those that only the log still shows. */

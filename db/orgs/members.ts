@@ -1,8 +1,9 @@
 import { and, or, type SQL, sql } from "drizzle-orm";
 import { ORG_OWNER } from "../../schema/orgs.ts";
 import { parseRights, type Rights, rightsJson, type UserId } from "../accounts.ts";
-import { type Change, type ChangeSpec, created } from "../commit.ts";
+import { type Change, type ChangeSpec, created, entryAsEvent, type Outgoing } from "../commit.ts";
 import { listOf } from "../fragments.ts";
+import { endImpersonationsOf } from "../impersonation.ts";
 import { anyRoleUnknown, roleId } from "../roles.ts";
 import { isLastOwner, userChange } from "../users.ts";
 import type { Write } from "../writes.ts";
@@ -85,7 +86,7 @@ export function addMember(
     action: "member.added",
     fields: created({ roles }),
     refusals: { ...spec.refusals, unknown_role: anyRoleUnknown(roles) },
-    writes: [...(spec.writes ?? []), ...grant(org, userId, roles)],
+    writes: [...(spec.writes ?? []), ...grant(org, userId, roles), endImpersonationsOf(userId)],
   });
 }
 
@@ -93,11 +94,17 @@ const rolesChange = (before: SQL, after: readonly string[] | null): SQL =>
   sql`json_object('roles', json_object('before', json(${before}), 'after', json(${JSON.stringify(after)})))`;
 
 /** `roles` is sorted. One that is not among `offered` may only be kept. */
-export function setRoles(by: Acting, userId: string, roles: string[], offered: string[]): Change {
+export function setRoles(
+  by: Acting,
+  userId: string,
+  roles: string[],
+  offered: string[],
+  ownerNotices: Outgoing[],
+): Change {
   const { org } = by;
   const held = roleNamesOf(org.grants, userId);
   const isHeld = (role: string): SQL => org.grants.any(sql`user_id = ${userId} and +role_id = ${roleId(role)}`);
-  return userChange(userId, {
+  const update = userChange(userId, {
     ...within(org),
     action: "member.updated",
     fields: rolesChange(held, roles),
@@ -113,12 +120,15 @@ export function setRoles(by: Acting, userId: string, roles: string[], offered: s
     }),
     writes: [
       ...grant(org, userId, roles),
+      endImpersonationsOf(userId),
       org.grants.delete(
         sql`user_id = ${userId} and role_id not in (select id from auth_roles where name in ${listOf(roles)})`,
       ),
       endVoidInvitations(org, userId),
     ],
   });
+  const wasNoOwner = sql`${ORG_OWNER} not in (select value from json_each(${entryAsEvent(update)}, '$.data.changes.roles.before'))`;
+  return { ...update, outgoing: ownerNotices.map((notice) => ({ ...notice, when: wasNoOwner })) };
 }
 
 export function removeMember(by: Acting, userId: string): Change {

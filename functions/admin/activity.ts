@@ -2,7 +2,8 @@ import { csv, jsonLines } from "../../lib/base/file-formats.ts";
 import { listActivity } from "../../lib/features/activity/entries.ts";
 import { entriesToExport, overview, withNames } from "../../lib/features/console/console.ts";
 import { listDeliveries, retryDelivery } from "../../lib/features/upkeep/deliveries.ts";
-import { download } from "../../lib/http/download.ts";
+import { pathTo, redirect } from "../../lib/http/browser.ts";
+import { download, isLinkedFromElsewhere } from "../../lib/http/download.ts";
 import type { App } from "../../lib/http/hono.ts";
 import { readQuery } from "../../lib/http/input.ts";
 import { browsersOnly } from "../../lib/http/pages.ts";
@@ -26,6 +27,7 @@ export function activityPages(app: App): void {
     withNames(c.env, await listActivity(c.env, readQuery(c, ActivityQuery))),
   );
   log.file("/activity/export", (c) => {
+    if (isLinkedFromElsewhere(c)) return redirect(c, pathTo(c, "/admin/activity"));
     const { format, ...filter } = readQuery(c, ExportQuery);
     const [type, write] = FORMATS[format];
     return download(c, `activity.${format}`, type, (later) => write(entriesToExport(later, filter)));

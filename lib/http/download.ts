@@ -11,6 +11,9 @@ function unlessStalled(writing: Promise<void>): Promise<void> {
   });
 }
 
+/** A download is a GET, so a link on another site could start it. That should lead to its page instead. */
+export const isLinkedFromElsewhere = (c: Http): boolean => c.req.header("Sec-Fetch-Site") === "cross-site";
+
 /** Streams a file of any length, on a database connection without the request's deadline. A failure breaks the download off. */
 export function download(
   c: Http,

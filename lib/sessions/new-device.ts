@@ -1,5 +1,5 @@
 import type { Change, Read } from "../../db/commit.ts";
-import { isNewDevice, rememberDevice } from "../../db/known-networks.ts";
+import { isWorthNotice, rememberDevice } from "../../db/known-networks.ts";
 import type { Context } from "../base/context.ts";
 import { digest } from "../base/crypto/digest.ts";
 import { networkOf } from "../base/ip-address.ts";
@@ -23,12 +23,11 @@ export async function noticeNewDevice(ctx: Context, proof: Proof, opening: Chang
   // Registering needs no notice, and a new password has its own.
   if (completes !== "registered" && completes !== "password_changed") {
     const signIn = { at: iso(Date.now()), ip: ctx.ip, userAgent: ctx.userAgent };
-    // An intruder must not pick a language that the owner cannot read.
-    const mail = await draftMail({ ...ctx, languages: [ctx.settings.defaultLanguage] }, "new_device", account, {
+    const mail = await draftMail(ctx, "new_device", account, {
       signIn,
       link: `${siteUrl(ctx.settings)}/account`,
     });
-    opening.outgoing = [{ ...mail, when: isNewDevice(account.id, device) }];
+    opening.outgoing = [{ ...mail, when: isWorthNotice(account.id, device) }];
   }
   return [rememberDevice(account.id, device, opening.applied, opening.outgoing?.[0])];
 }

@@ -115,6 +115,11 @@ describe("downloading one's data", () => {
     const acting = await api.post(`/users/${user.id}/sessions`, { mode: "cookie" }, await api.admin());
     expect((await api.get("/account/export", { cookie: cookieOf(acting), headers })).body).toBeUndefined();
     const browser = await inBrowser(user);
+    const linked = await api.get("/account/export", {
+      ...browser,
+      headers: { ...headers, "sec-fetch-site": "cross-site" },
+    });
+    expect(linked.headers.get("location"), "another site's link uses none up").toMatch(/\/account$/);
     const statuses = [];
     while (statuses.length < 11) statuses.push((await api.get("/account/export", browser)).status);
     expect(statuses.slice(-2)).toEqual([200, 429]);
@@ -274,6 +279,20 @@ describe("the notice of a new device", () => {
     await api.sql("delete from auth_throttles");
     await api.login(user, {}, from("203.0.113.9", "intruder"));
     expect(await noticesTo(user.email)).toHaveLength(2);
+  });
+
+  test("spares the first sign-in after registering, even with a confirmation between, but not an operator's user", async () => {
+    const admin = await api.admin();
+    await api.restart({ AUTH_CONFIRMABLE: "true" });
+    const [user, made] = [newEmail(), newEmail()].map((email) => ({ email, password: PASSWORD }));
+    await api.post("/register", user);
+    await api.cli(["users", "update", user.email, "--confirmed"]);
+    await api.post("/users", { ...made, confirmed: true }, admin);
+    for (const one of [user, user, made])
+      expect((await api.login(one, {}, from("203.0.113.9", FIREFOX))).status).toBe(200);
+    expect([(await noticesTo(user.email)).length, (await noticesTo(made.email)).length]).toEqual([0, 1]);
+    await api.login(user, {}, from("192.0.2.1", "intruder"));
+    expect(await noticesTo(user.email)).toHaveLength(1);
   });
 
   test("is off by default", async () => {

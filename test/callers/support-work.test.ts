@@ -396,6 +396,8 @@ describe("the log", () => {
           headers: { ...headers, cookie: operator.cookie },
         })
       ).text();
+    const linked = { cookie: operator.cookie, headers: { ...headers, "sec-fetch-site": "cross-site" } };
+    expect((await api.get("/admin/activity/export?format=csv", linked)).headers.get("location")).toMatch(/\/activity$/);
     const rows = parse(await exported("csv"), { columns: true, bom: true });
     expect([rows.length, rows[0]]).toMatchObject([450, { target_title: `'=cmd|"449`, actor_name: manager.email }]);
     expect(

@@ -142,6 +142,8 @@ test.each([
         .post("/reset", user)
         .then(async () => api.post((await mailbox.take(user.email, /Reset/)).path, { password: `${PASSWORD}!` })),
   ],
+  ["a password change", (user) => api.post("/change", { password: PASSWORD, new_password: `${PASSWORD}!` }, user)],
+  ["signing out everywhere", (user) => api.post("/logout", { all: true }, user)],
   ["an operator's revocation", async ({ id }) => api.post(`/users/${id}/uniquifier`, {}, await api.admin())],
 ])("it expires when %s takes its sender's account back", async (_, takeBack) => {
   const org = await newOrg();

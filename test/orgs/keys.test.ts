@@ -69,6 +69,12 @@ test("a key is shown once, stored as a digest, listed by its prefix, and revoked
   ]);
 });
 
+test("whoever makes a key does not choose the language of its notice", async () => {
+  const user = await api.signUp();
+  await newKey({ ...user, headers: { "accept-language": "zh" } });
+  expect((await mailbox.take(user.email, /API/)).subject).toContain("An API key was created");
+});
+
 test("no key with a character changed is well formed", async () => {
   const { key } = await mint();
   expect(await isWellFormed(key)).toBe(true);
@@ -178,11 +184,12 @@ test("an organisation's key outlives its creator, counts only there, and ends wi
 
   const { body, headers } = await api.get("/verify?keys=true", key);
   const shown = { permissions: [], org_id: org.id, org_permissions: ["notes:write"] };
-  expect([body, await introspect(key), headers.get("x-auth-user-id")]).toMatchObject([
-    { kind: "org", id: org.id, ...shown },
-    shown,
-    null,
-  ]);
+  expect([body, await introspect(key)]).toMatchObject([{ kind: "org", id: org.id, ...shown }, shown]);
+  const ofUser = (await api.get("/verify?keys=true", org.owner)).headers;
+  expect(
+    [headers.get("x-auth-user-id"), headers.get("x-auth-roles"), ofUser.get("x-auth-org-id")],
+    "empty, so that no proxy keeps the caller's own",
+  ).toEqual(["", "", ""]);
   const rule = { keys: true, permissions: ["notes:write"] };
   expect(
     await Promise.all([{ org: org.id }, { org: other.id }, {}].map((where) => guarded({ ...rule, ...where }, key))),

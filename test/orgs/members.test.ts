@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { fieldErrors, newEmail, outcome, tally, times } from "../support/http.ts";
+import { outboxSettled } from "../support/mailbox.ts";
 import { useOrgs } from "../support/orgs.ts";
 
-const { api, newOrg, invite, join, setRoles, remove, newKey, verify } = useOrgs({ topology: "split" });
+const { api, mailbox, newOrg, invite, join, setRoles, remove, newKey, verify } = useOrgs({ topology: "split" });
 
 const rolesIn = async (org) =>
   Object.fromEntries((await api.all(`${org.path}/members?`, org.owner)).map(({ user_id, roles }) => [user_id, roles]));
@@ -263,6 +264,32 @@ test("an old login manages members, but neither deletes the organisation nor tou
   ]);
   for (const response of refused) expect(outcome(response)).toEqual([401, "fresh_login_required"]);
   expect([(await setRoles(org, member, ["org:admin"])).status, (await remove(org, member)).status]).toEqual([200, 204]);
+});
+
+test("an impersonation ends when its user joins or is promoted", async () => {
+  const [org, user, admin] = [await newOrg(), await api.signUp(), await api.admin()];
+  for (const gain of [() => join(org, ["org:member"], user), () => setRoles(org, user, ["org:admin"])]) {
+    const acting = { token: (await api.post(`/users/${user.id}/sessions`, {}, admin)).body.access_token };
+    expect(await api.status(acting)).toBe(200);
+    await gain();
+    expect(await api.status(acting)).toBe(401);
+  }
+});
+
+test("an owner is told when their account names or invites another, and of no lesser change", async () => {
+  const org = await newOrg();
+  const notices = async () => {
+    await outboxSettled(api);
+    return mailbox.for(org.owner.email).filter(({ subject }) => /An owner was named/.test(subject)).length;
+  };
+  const member = await join(org, ["org:admin"]);
+  await setRoles(org, member, ["org:member"]);
+  expect(await notices()).toBe(0);
+  await setRoles(org, member, ["org:owner"], { ...org.owner, headers: { "accept-language": "zh" } });
+  await setRoles(org, member, ["org:member", "org:owner"]);
+  expect(await notices()).toBe(1);
+  await invite(org, newEmail(), ["org:owner"]);
+  expect(await notices()).toBe(2);
 });
 
 test("an impersonating operator sees an organisation, and changes nothing", async () => {

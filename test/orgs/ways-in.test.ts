@@ -5,7 +5,7 @@ import { visitor } from "../support/oauth.ts";
 import { useOrgs } from "../support/orgs.ts";
 import { useProvider } from "../support/provider.ts";
 
-const provider = useProvider();
+const provider = useProvider(["acme", "google"]);
 const { api, mailbox, newOrg, invite } = useOrgs({
   prefix: "/auth",
   env: () => ({ ...provider.env(api.url), AUTH_PASSWORDLESS: "true", AUTH_ORIGINS: "https://app.example" }),
@@ -110,16 +110,49 @@ test("an app has the user choose or found an organisation, and only a listed ori
 test("with registration closed, a provider lets in only the invited", async () => {
   const org = await newOrg();
   const closed = { AUTH_REGISTERABLE: "false" };
-  const arrive = async (claims) => {
+  const arrive = async (claims, name = "acme") => {
     provider.as(claims);
-    return (await visitor([api.url, api.variables.AUTH_PROVIDER_ACME_ISSUER]).open(`${api.url}/oauth/acme`)).status;
+    return (await visitor([api.url, api.variables.AUTH_PROVIDER_ACME_ISSUER]).open(`${api.url}/oauth/${name}`)).status;
   };
   const { email } = await invite(org, newEmail());
   await api.restart(closed);
   expect(await arrive({ email })).toBe(403);
   await api.restart({ ...closed, AUTH_REGISTER_BY_INVITATION: "true" });
   expect([await arrive({ email: newEmail() }), await arrive({ email, email_verified: false })]).toEqual([403, 403]);
+  expect(await arrive({ email }, "google"), "Google does not run this mailbox, which may have changed hands").toBe(403);
   await joinBy(provider.as({ email: newEmail() }).email, (browser, page) => browser.follow(page, /oauth\/acme/), org);
+});
+
+test("with registration closed, a link lets one account be made, even if that then moves away", async () => {
+  await api.restart();
+  const org = await newOrg();
+  await api.restart({ AUTH_REGISTERABLE: "false", AUTH_REGISTER_BY_INVITATION: "true" });
+  const { email, link } = await invite(org, newEmail());
+  const arrive = async () => {
+    provider.as({ email });
+    return (await visitor([api.url, api.variables.AUTH_PROVIDER_ACME_ISSUER]).open(`${api.url}/oauth/acme`)).status;
+  };
+  expect(await arrive()).toBe(200);
+  await api.cli(["users", "update", email, "--email", newEmail()]);
+  expect([await arrive(), (await api.post(link.replace("/auth", ""), { password: PASSWORD })).body.code]).toEqual([
+    403,
+    "registration_closed",
+  ]);
+  await invite(org, email);
+  expect(await arrive(), "a new invitation").toBe(200);
+});
+
+test("with registration closed, an invitation that ends during a provider's sign-up lets nobody in", async () => {
+  await api.restart();
+  const org = await newOrg();
+  await api.restart({ AUTH_REGISTERABLE: "false", AUTH_REGISTER_BY_INVITATION: "true" });
+  const { email, id } = await invite(org, `slow${newEmail()}`);
+  provider.as({ email });
+  const arriving = visitor([api.url, api.variables.AUTH_PROVIDER_ACME_ISSUER]).open(`${api.url}/oauth/acme`);
+  await expect.poll(() => api.logs.join(), { interval: 10, timeout: 9000 }).toContain("hook waits");
+  await api.sql("delete from auth_invitations where id = ?", id);
+  await arriving;
+  expect(await api.value("select count(*) from auth_users where email = ?", email)).toBe(0);
 });
 
 test("a newcomer who must set up a second factor is a member by then, and lands where the app says", async () => {

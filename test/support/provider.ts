@@ -4,7 +4,7 @@ import { afterAll, beforeAll } from "vitest";
 import { listen } from "./proxy.ts";
 
 /** A real OpenID Connect provider on loopback. Whoever comes to it is signed in as `provider.account`. */
-export function useProvider() {
+export function useProvider(names = ["acme", "other"]) {
   const accounts = new Map();
   let server;
   let handle;
@@ -17,7 +17,6 @@ export function useProvider() {
 
     /** Call it once Postern's URL is known. */
     env(posternUrl) {
-      const names = ["acme", "other"];
       const oidc = new Provider(server.url, {
         clients: names.map((name) => ({
           client_id: name,

@@ -30,6 +30,9 @@ export const mailAssociatedData = (id: string, recipient: string): string => `ma
 
 const ASKED_FOR: MailKind[] = ["confirm", "reset", "passwordless", "change"];
 
+/** These warn of what an intruder may have done, whose browser must not pick a language that the owner cannot read. */
+const WARNINGS: MailKind[] = ["new_device", "key_created", "owner_named"];
+
 export const mailCounter = async ({ settings }: Context, kind: MailKind, email: string): Promise<Counter | undefined> =>
   counter(`mail:${kind}:${await digest(mailboxOf(email))}`, settings.throttleMail);
 
@@ -37,7 +40,8 @@ async function render(ctx: Context, kind: MailKind, recipient: Recipient, detail
   const { mailer, config } = ctx;
   if (!mailer || !canSendMail(ctx)) return missing("AUTH_MAIL_URL");
   const { email: to, locale } = recipient;
-  const languages = locale ? [locale, ...ctx.languages] : ctx.languages;
+  const asked = WARNINGS.includes(kind) ? [ctx.settings.defaultLanguage] : ctx.languages;
+  const languages = locale ? [locale, ...asked] : asked;
   // Never undefined, or a template that reads it would fail only for unknown emails, and so reveal them.
   const { id: userId = "", email = to, username = null, profile = {}, roles = [] } = recipient.user ?? recipient;
   const props = {

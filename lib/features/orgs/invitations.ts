@@ -19,7 +19,7 @@ import { requireConfirmedEmail } from "../../sessions/admission.ts";
 import { limitsOf } from "./limits.ts";
 import { nameForMail } from "./name-for-mail.ts";
 import { areOffered, requireOffered } from "./roles.ts";
-import { requireFreshForOwner, type Standing } from "./standing.ts";
+import { ownerNotice, requireFreshForOwner, type Standing } from "./standing.ts";
 
 // An organisation's side of its invitations. join.ts has the invitee's.
 
@@ -88,7 +88,8 @@ async function send(
     senderId: actor.type === "cli" ? null : actor.id,
     expiresAt: Date.now() + validForMs,
   };
-  await record(ctx, [queries.sendInvitation(by, invitation, { limits: await limitsOf(ctx, org.id), mail, isAgain })]);
+  const [limits, notices] = [await limitsOf(ctx, org.id), await ownerNotice(ctx, by, roles)];
+  await record(ctx, [queries.sendInvitation(by, invitation, { limits, mail, notices, isAgain })]);
   return toInvitation(invitation);
 }
 

@@ -78,11 +78,13 @@ export async function registerAndJoin(
   if (input.password !== undefined) user.passwordHash = await hashNewPassword(ctx, user, input.password);
 
   const roles = ctx.config.defaultRoles ?? [];
-  const requiredChange = createUser(user, roles, {
+  const creation = createUser(user, roles, {
     actor: asUser(user.id),
     outgoing: await composeNotice(ctx, "welcome", user),
   });
-  const joining = queries.acceptInvitation(tenant(row.orgId), row, user, await limitsOf(ctx, row.orgId));
+  const org = tenant(row.orgId);
+  const requiredChange = ctx.settings.registerable ? creation : queries.admitNewcomer(org, row, creation);
+  const joining = queries.acceptInvitation(org, row, user, await limitsOf(ctx, org.id));
   const proof = {
     account: accountOf(user, roles),
     amr: [input.password === undefined ? "email" : "pwd"],

@@ -12,7 +12,7 @@ import { iso } from "../../base/time/time.ts";
 import { record } from "../../effects/activity/record.ts";
 import { userIdOf } from "../accounts/reference.ts";
 import { offeredRoles, requireOffered } from "./roles.ts";
-import { requireFreshForOwner, type Standing } from "./standing.ts";
+import { ownerNotice, requireFreshForOwner, type Standing } from "./standing.ts";
 
 const toMember = ({ id, email, username, name, active, roles, joinedAt }: queries.MemberRow): Member => ({
   user_id: id,
@@ -63,7 +63,7 @@ export async function setMemberRoles(
   roles: string[],
 ): Promise<Changed<Member>> {
   await requireFreshForOwners(ctx, by, userId, roles);
-  const update = queries.setRoles(by, userId, roles, offeredRoles(ctx));
+  const update = queries.setRoles(by, userId, roles, offeredRoles(ctx), await ownerNotice(ctx, by, roles));
   const { applied, reads } = await record(ctx, [update], [queries.selectMember(by.org, userId)]);
   return { ...toMember(found(reads[0])), changed: applied.has(update) };
 }

@@ -1,4 +1,5 @@
 import type { Rights } from "../../../db/accounts.ts";
+import type { Outgoing } from "../../../db/commit.ts";
 import type { Acting } from "../../../db/orgs/changes.ts";
 import { selectOrg } from "../../../db/orgs/members.ts";
 import { tenant } from "../../../db/orgs/tenant.ts";
@@ -6,6 +7,7 @@ import { ORG_OWNER, scopeOfOrg } from "../../../schema/orgs.ts";
 import type { OrgNeeds } from "../../../schema/route.ts";
 import type { Context } from "../../base/context.ts";
 import { found, Problem } from "../../base/problem.ts";
+import { composeNotice } from "../../effects/mail/compose.ts";
 import { limitWrites } from "../../effects/throttle/throttle.ts";
 import {
   authenticate,
@@ -71,6 +73,10 @@ async function refusalAsOperator(ctx: Context, principal: Principal, isWrite: bo
 export async function requireFreshMember(ctx: Context, { memberId, user }: Standing): Promise<void> {
   if (memberId && user) await requireFullLogin(ctx, user);
 }
+
+/** A new owner can remove all the others, so the member in whose name that is done hears of it. */
+export const ownerNotice = async (ctx: Context, { memberId, user }: Standing, roles: string[]): Promise<Outgoing[]> =>
+  memberId && user && roles.includes(ORG_OWNER) ? composeNotice(ctx, "owner_named", user.account) : [];
 
 export async function requireFreshForOwner(ctx: Context, by: Standing, roles: string[]): Promise<void> {
   if (roles.includes(ORG_OWNER) && by.rights?.roles.includes(ORG_OWNER)) await requireFreshMember(ctx, by);

@@ -7,7 +7,9 @@ import {
   withEmail,
 } from "../../../db/accounts.ts";
 import { addIdentity, selectIdentityOwner, selectIfUnlinked } from "../../../db/identities.ts";
-import { selectIfInvited } from "../../../db/orgs/lookups.ts";
+import { admitNewcomer } from "../../../db/orgs/invitations.ts";
+import { selectAdmittingInvitation } from "../../../db/orgs/lookups.ts";
+import { type InvitationRow, tenant } from "../../../db/orgs/tenant.ts";
 import { asUser, createUser } from "../../../db/users.ts";
 import type { Context } from "../../base/context.ts";
 import { Problem } from "../../base/problem.ts";
@@ -43,25 +45,30 @@ async function proofFor(ctx: Context, identity: ProvenIdentity): Promise<Partial
 }
 
 /** A provider that has verified the email stands in for the invitation's link. */
-async function isInvited({ settings, db }: Context, identity: ProvenIdentity & { email: string }): Promise<boolean> {
+async function invitationFor(
+  { settings, db }: Context,
+  identity: ProvenIdentity & { email: string },
+): Promise<InvitationRow> {
   const mayTry =
     settings.organizations && settings.registerByInvitation && identity.verified && !identity.mayHaveChangedHands;
-  return mayTry && (await db.run(selectIfInvited(identity.email))).length > 0;
+  const [invitation] = mayTry ? await db.run(selectAdmittingInvitation(identity.email)) : [];
+  if (!invitation) throw new Problem("registration_closed");
+  return invitation;
 }
 
 async function proofForNewUser(ctx: Context, identity: ProvenIdentity & { email: string }): Promise<PartialProof> {
-  if (!ctx.settings.registerable && !(await isInvited(ctx, identity))) throw new Problem("registration_closed");
+  const invitation = ctx.settings.registerable ? undefined : await invitationFor(ctx, identity);
   const user = newUser({ email: identity.email, confirmedAt: identity.verified ? Date.now() : null });
   await askBeforeRegister(ctx, user);
   const roles = ctx.config.defaultRoles ?? [];
-  const requiredChange = createUser(user, roles, {
+  const creation = createUser(user, roles, {
     actor: asUser(user.id),
     outgoing: await composeNotice(ctx, "welcome", user),
   });
   return {
     account: accountOf(user, roles),
     hasSecondFactor: false,
-    requiredChange,
+    requiredChange: invitation ? admitNewcomer(tenant(invitation.orgId), invitation, creation) : creation,
     completes: "registered",
     otherChanges: [addIdentity(rowOf(identity, user.id))],
   };

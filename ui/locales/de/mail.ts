@@ -58,4 +58,7 @@ export default {
   "mail.new_device.body":
     "Jemand hat sich von einem neuen Gerät oder Ort als {email} angemeldet. Wenn Sie das nicht waren, ändern Sie auf Ihrer Kontoseite das Passwort. Das meldet die Person ab.",
   "mail.new_device.action": "Konto öffnen",
+  "mail.owner_named.subject": "Mit Ihrem Konto bei {name} wurde ein Inhaber ernannt",
+  "mail.owner_named.body":
+    "{email} hat jemanden zum Inhaber einer Organisation gemacht oder diese Rolle angeboten. Wenn Sie das nicht waren, entfernen Sie die Person sofort und setzen Sie Ihr Passwort zurück.",
 } satisfies MailTexts;

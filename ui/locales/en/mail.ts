@@ -52,6 +52,9 @@ const texts = {
   "mail.new_device.body":
     "Someone signed in as {email} from a new device or place. If that was not you, change your password on your account page. That signs them out.",
   "mail.new_device.action": "Open your account",
+  "mail.owner_named.subject": "An owner was named with your {name} account",
+  "mail.owner_named.body":
+    "{email} has made someone an owner of an organisation, or offered them that role. If that was not you, remove them at once, and reset your password.",
 };
 
 export type MailTexts = typeof texts;

@@ -55,4 +55,7 @@ export default {
   "mail.new_device.body":
     "Alguien inició sesión como {email} desde un dispositivo o lugar nuevo. Si no fuiste tú, cambia tu contraseña en la página de tu cuenta. Eso cierra su sesión.",
   "mail.new_device.action": "Abrir tu cuenta",
+  "mail.owner_named.subject": "Se nombró a un propietario con tu cuenta de {name}",
+  "mail.owner_named.body":
+    "{email} ha hecho a alguien propietario de una organización o le ha ofrecido ese rol. Si no fuiste tú, quita a esa persona de inmediato y restablece tu contraseña.",
 } satisfies MailTexts;

@@ -56,4 +56,7 @@ export default {
   "mail.new_device.body":
     "Quelqu’un s’est connecté en tant que {email} depuis un nouvel appareil ou lieu. Si ce n’était pas vous, changez votre mot de passe sur la page de votre compte. Cela le déconnecte.",
   "mail.new_device.action": "Ouvrir votre compte",
+  "mail.owner_named.subject": "Un propriétaire a été nommé avec votre compte {name}",
+  "mail.owner_named.body":
+    "{email} a nommé quelqu’un propriétaire d’une organisation, ou lui a proposé ce rôle. Si ce n’était pas vous, retirez cette personne sans attendre et réinitialisez votre mot de passe.",
 } satisfies MailTexts;

@@ -49,4 +49,7 @@ export default {
   "mail.new_device.body":
     "有人从新设备或新地点以 {email} 登录。如果不是你本人，请在账户页面更改密码，对方将被退出登录。",
   "mail.new_device.action": "打开你的账户",
+  "mail.owner_named.subject": "你的 {name} 账户指定了一位所有者",
+  "mail.owner_named.body":
+    "{email} 已将某人设为组织的所有者，或邀请其担任该角色。如果不是你本人操作，请立即移除此人并重置密码。",
 } satisfies MailTexts;
