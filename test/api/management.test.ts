@@ -234,7 +234,7 @@ describe("users", () => {
     );
     const deletion = api.proxy.calls.findLast((body) => body.includes("user.deleted"));
     for (const { name } of owned) {
-      expect(deletion).toContain(`delete from \\"${name}\\"`);
+      expect(deletion.replaceAll('\\"', "")).toContain(`delete from ${name} where`);
       expect(await api.value(`select count(*) from ${name} where user_id = ?`, user.id)).toBe(0);
     }
   });
