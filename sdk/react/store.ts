@@ -13,7 +13,7 @@ export type Snapshot<User> =
   | {
       status: "signed_out";
       user: null;
-      /** Why the stored session could not be read, if that is so. */
+      /** Why the session could not be read, if that is so. The user may then still be signed in. */
       error?: unknown;
     };
 
@@ -51,17 +51,15 @@ export function createStore<User>(client: WatchedClient<User>, initialUser: User
     let turn = 0;
     let timer: ReturnType<typeof setTimeout> | undefined;
 
-    /** A client that has stored nothing gives null in an outage too. Only a 401 takes a server's `initialUser` away. */
-    const unlessRefused = (user: User): Promise<User | null> =>
-      client.me().catch((error: { status?: number }) => (error.status === 401 ? null : user));
+    /** A client that has stored nothing gives null in an outage too. Before `initialUser` goes, find out which it is. */
+    const askAgain = (): Promise<User | null> =>
+      client.me().catch((error: { status?: number }) => (error.status === 401 ? null : Promise.reject(error)));
 
     function read(): void {
       const own = ++turn;
       void client
         .user()
-        .then(
-          (user) => user ?? (own === turn && current === initial && initial.user ? unlessRefused(initial.user) : null),
-        )
+        .then((user) => user ?? (own === turn && current === initial && initial.user ? askAgain() : null))
         .then(snapshotOf, (error: unknown): Snapshot<User> => ({ status: "signed_out", user: null, error }))
         .then((snapshot) => own === turn && publish(snapshot));
     }

@@ -57,7 +57,7 @@ test("a slow first read does not undo a sign-in that came meanwhile", async () =
   expect(store.current().status).toBe("signed_in");
 });
 
-test("a server's user stays through an outage, and goes with a 401", async () => {
+test("a server's user goes with an error in an outage, and without one for a 401", async () => {
   const storeOn = (fetch) => {
     const store = createStore(createClient({ url: api.url, mode: "cookie", fetch }), { id: "ada" });
     store.subscribe(() => {});
@@ -65,8 +65,8 @@ test("a server's user stays through an outage, and goes with a 401", async () =>
   };
   const during = storeOn(() => Promise.reject(new TypeError("offline")));
   const after = storeOn(fetch);
-  await expect.poll(after.current).toMatchObject({ status: "signed_out" });
-  expect(during.current().status).toBe("signed_in");
+  await expect.poll(after.current).toEqual({ status: "signed_out", user: null });
+  await expect.poll(during.current).toMatchObject({ status: "signed_out", error: expect.any(Error) });
 });
 
 test("storage that cannot be read ends the loading, with its error", async () => {
