@@ -6,6 +6,7 @@ import { type Account, hasSecondFactor, withId } from "./accounts.ts";
 import type { Authority } from "./authority.ts";
 import { type Change, type ChangeSpec, change, created } from "./commit.ts";
 import { orm } from "./connection.ts";
+import { expireEveryInvitation } from "./orgs/lookups.ts";
 import type { Listing } from "./paging.ts";
 import { asUser, managing, userChange } from "./users.ts";
 import { deleteRows, insertRow, updateRows, type Write } from "./writes.ts";
@@ -75,7 +76,7 @@ export const handAppsOver = (from: SQL, to: NewSession): Write =>
     sql`parent_id = (select id from ${sessions} where ${from} and user_id = ${to.userId})`,
   );
 
-/** Also drops the tickets that a session or a password alone can turn into a new session. */
+/** Also ends the tickets and invitations that a session or a password alone can turn into a way back in. */
 export const endAnySessions = (limit: number): Change =>
   change({
     action: "session.all_revoked",
@@ -83,6 +84,7 @@ export const endAnySessions = (limit: number): Change =>
     writes: [
       deleteRows(sessions, sql`rowid in (select rowid from ${sessions} limit ${limit})`),
       deleteRows(tickets, inArray(tickets.purpose, ["change", "mfa", "code", "device_code"])),
+      expireEveryInvitation(),
     ],
   });
 

@@ -12,7 +12,18 @@ const headerSafe = (text: string): string => text.replace(/[^ -$&-~]+/g, encodeU
 
 /** Anyone can get a key that names no user. Where a header is absent, some proxies pass on the caller's own. */
 const BLANK_FOR_KEYS = Object.fromEntries(
-  ["User-Id", "Email", "Email-Confirmed", "Roles", "Org-Id", "Key-Id"].map((name) => [`X-Auth-${name}`, ""]),
+  [
+    "User-Id",
+    "Email",
+    "Email-Confirmed",
+    "Roles",
+    "Roles-Omitted",
+    "Impersonator-Id",
+    "App-Id",
+    "Client-Id",
+    "Org-Id",
+    "Key-Id",
+  ].map((name) => [`X-Auth-${name}`, ""]),
 );
 
 /** `verifyAccess` reads the credential after the requirement. A proxy asks with GET, and names the guarded method. */
@@ -31,9 +42,10 @@ export default endpoint({
   api: serveWith(verifyRoutes, credentialReader, {
     async verify({ ctx, caller, query }) {
       const verified = await verifyAccess(ctx, query, caller);
-      if (verified.kind === "client") return reply(200, verified, { "X-Auth-Client-Id": verified.id });
+      const blanks = query.keys && BLANK_FOR_KEYS;
+      if (verified.kind === "client") return reply(200, verified, { ...blanks, "X-Auth-Client-Id": verified.id });
       const named = {
-        ...(query.keys && BLANK_FOR_KEYS),
+        ...blanks,
         ...(verified.org_id !== undefined && { "X-Auth-Org-Id": headerSafe(verified.org_id) }),
         ...(verified.key_id !== undefined && { "X-Auth-Key-Id": headerSafe(verified.key_id) }),
       };

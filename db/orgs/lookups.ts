@@ -111,6 +111,9 @@ export const endVoidInvitationsBy = (senderId: UserId): Write =>
     sql`sender_id = ${senderId} and not ${senderMayGive(ITS_GRANTS)}`,
   );
 
+export const expireEveryInvitation = (): Write =>
+  updateRows(invitations, { expiresAt: Date.now() }, gt(invitations.expiresAt, Date.now()));
+
 /** Counts the accounts that an invitation's link has let be made. */
 export const admissionKey = (digest: string | SQL): SQL => sql`'admitted:' || ${digest}`;
 

@@ -156,6 +156,12 @@ test.each([
   ]);
 });
 
+test("it expires when everyone is signed out", async () => {
+  const invitation = await invite(await newOrg(), newEmail());
+  await api.cli(["users", "revoke-all", "--yes"]);
+  expect(await isOpen(invitation)).toBe(false);
+});
+
 test("it stays while a demoted sender can still give its roles", async () => {
   const org = await newOrg();
   const sender = await join(org, ["org:admin"]);

@@ -186,10 +186,16 @@ test("an organisation's key outlives its creator, counts only there, and ends wi
   const shown = { permissions: [], org_id: org.id, org_permissions: ["notes:write"] };
   expect([body, await introspect(key)]).toMatchObject([{ kind: "org", id: org.id, ...shown }, shown]);
   const ofUser = (await api.get("/verify?keys=true", org.owner)).headers;
+  const ofClient = (await api.get("/verify?keys=true&clients=true", await api.client())).headers;
   expect(
-    [headers.get("x-auth-user-id"), headers.get("x-auth-roles"), ofUser.get("x-auth-org-id")],
+    [
+      headers.get("x-auth-user-id"),
+      headers.get("x-auth-client-id"),
+      ofUser.get("x-auth-org-id"),
+      ofClient.get("x-auth-user-id"),
+    ],
     "empty, so that no proxy keeps the caller's own",
-  ).toEqual(["", "", ""]);
+  ).toEqual(["", "", "", ""]);
   const rule = { keys: true, permissions: ["notes:write"] };
   expect(
     await Promise.all([{ org: org.id }, { org: other.id }, {}].map((where) => guarded({ ...rule, ...where }, key))),

@@ -288,6 +288,7 @@ test("an owner is told when their account names or invites another, and of no le
   await setRoles(org, member, ["org:owner"], { ...org.owner, headers: { "accept-language": "zh" } });
   await setRoles(org, member, ["org:member", "org:owner"]);
   expect(await notices()).toBe(1);
+  await api.cli(["roles", "add", org.owner.email, "admin"]);
   await invite(org, newEmail(), ["org:owner"]);
   expect(await notices()).toBe(2);
 });

@@ -31,7 +31,7 @@ export const mailAssociatedData = (id: string, recipient: string): string => `ma
 const ASKED_FOR: MailKind[] = ["confirm", "reset", "passwordless", "change"];
 
 /** These warn of what an intruder may have done, whose browser must not pick a language that the owner cannot read. */
-const WARNINGS: MailKind[] = ["new_device", "key_created", "owner_named"];
+const WARNINGS: MailKind[] = ["codes_guessed", "new_device", "key_created", "owner_named"];
 
 export const mailCounter = async ({ settings }: Context, kind: MailKind, email: string): Promise<Counter | undefined> =>
   counter(`mail:${kind}:${await digest(mailboxOf(email))}`, settings.throttleMail);

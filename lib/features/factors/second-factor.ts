@@ -35,8 +35,7 @@ function dailyCounter({ settings: { throttleAccount } }: Context, userId: UserId
 /** Anyone who can enter a wrong code has already passed the first factor, so the owner is warned. */
 async function warnOwner(ctx: Context, account: Account, daily: Counter | undefined): Promise<Change[]> {
   if (!daily) return [];
-  // The request may be the guesser's, who must not pick a language that the owner cannot read.
-  const notice = await composeNotice({ ...ctx, languages: [ctx.settings.defaultLanguage] }, "codes_guessed", account);
+  const notice = await composeNotice(ctx, "codes_guessed", account);
   return notice.length > 0 ? [reportGuessing(account.id, { ...daily, limit: WRONG_CODES_BEFORE_NOTICE }, notice)] : [];
 }
 

@@ -74,9 +74,11 @@ export async function requireFreshMember(ctx: Context, { memberId, user }: Stand
   if (memberId && user) await requireFullLogin(ctx, user);
 }
 
-/** A new owner can remove all the others, so the member in whose name that is done hears of it. */
-export const ownerNotice = async (ctx: Context, { memberId, user }: Standing, roles: string[]): Promise<Outgoing[]> =>
-  memberId && user && roles.includes(ORG_OWNER) ? composeNotice(ctx, "owner_named", user.account) : [];
+/** A new owner can remove all the others, so the owner in whose name that is done hears of it. */
+export const ownerNotice = async (ctx: Context, { user, rights }: Standing, roles: string[]): Promise<Outgoing[]> =>
+  user && rights?.roles.includes(ORG_OWNER) && roles.includes(ORG_OWNER)
+    ? composeNotice(ctx, "owner_named", user.account)
+    : [];
 
 export async function requireFreshForOwner(ctx: Context, by: Standing, roles: string[]): Promise<void> {
   if (roles.includes(ORG_OWNER) && by.rights?.roles.includes(ORG_OWNER)) await requireFreshMember(ctx, by);
