@@ -1,9 +1,8 @@
 import * as v from "valibot";
+import { Integer } from "./responses/fields.ts";
 import { Client, ClientToken, ClientWithSecret, Tokens } from "./responses.ts";
 
 // Answers of a single route, which the client does not export.
-
-const Integer = v.pipe(v.number(), v.integer());
 
 /** The database can be read and written. */
 export const Health = v.object({ status: v.literal("ok") });

@@ -1,9 +1,9 @@
 import * as v from "valibot";
+import { Integer } from "./responses/fields.ts";
 
 // WebAuthn's JSON forms, for the OpenAPI document and for types. Binary values are base64url. The library checks them.
 
 const Binary = v.string();
-const Integer = v.pipe(v.number(), v.integer());
 const Preference = v.optional(v.picklist(["discouraged", "preferred", "required"]));
 const Transports = v.optional(v.array(v.string()));
 const Hints = v.optional(v.array(v.string()));

@@ -26,7 +26,13 @@ const REQUEST_NAMES = new Map(
     .map(([name, schema]) => [schema, name]),
 );
 
-const ANSWER_COMMENTS = shapeComments(["responses.ts", "inline-responses.ts", "webauthn.ts"]);
+const ANSWER_COMMENTS = shapeComments([
+  ...readdirSync("schema/responses")
+    .sort()
+    .map((file) => `responses/${file}`),
+  "inline-responses.ts",
+  "webauthn.ts",
+]);
 const REQUEST_COMMENTS = shapeComments(REQUEST_FILES.map((file) => `requests/${file}`));
 
 /** The routes leave these to the WebAuthn library, and so declare them as any object. */
