@@ -11,7 +11,7 @@ import type { GrantsQuery } from "../schema/requests/grants.ts";
 import type { UpdateMeBody } from "../schema/requests/me.ts";
 import type { Paging } from "../schema/requests/paging.ts";
 import type { LoginBody, RegisterBody } from "../schema/requests/sign-in.ts";
-import type { ClientToken, User as StandardUser } from "../schema/responses.ts";
+import type { User as StandardUser } from "../schema/responses.ts";
 import { calling, type SignIn, type Target, targetOf } from "./client/call.ts";
 import { unlessAborted } from "./client/deadline.ts";
 import { PosternError } from "./client/error.ts";
@@ -25,6 +25,7 @@ import { baseOf, type TransportOptions, transport } from "./client/transport.ts"
 export type { UserOf } from "../schema/config-types.ts";
 export type * from "../schema/responses.ts";
 export { tokensFor } from "./client/api-tokens.ts";
+export { createServiceClient } from "./client/service.ts";
 export type { Change } from "./client/session.ts";
 export type { Storage };
 export { PosternError };
@@ -262,40 +263,3 @@ export interface AuthClient<User = StandardUser> extends ReturnType<typeof newCl
  * const response = await auth.fetch("https://api.example.com/posts");
  */
 export const createClient: <User = StandardUser>(options: ClientOptions) => AuthClient<User> = newClient;
-
-/**
- * Creates a client of the management API for a service, which gets and renews its own token. Never ship its secret in
- * an app.
- * @example
- * const service = createServiceClient({ url: "https://auth.example.com", clientId, clientSecret });
- * await service.users.addRole("ada@example.com", "editor");
- */
-export function createServiceClient(options: TransportOptions & { clientId: string; clientSecret: string }) {
-  const { clientId: client_id, clientSecret: client_secret } = options;
-  const { ask } = transport(options);
-  let held = { token: "", renewAt: 0 };
-
-  async function accessToken(): Promise<string> {
-    if (Date.now() < held.renewAt) return held.token;
-    const grant = { grant_type: "client_credentials", client_id, client_secret };
-    const { access_token, expires_in } = await ask<ClientToken>(targetOf("POST /token", grant));
-    held = { token: access_token, renewAt: Date.now() + expires_in * 900 };
-    return access_token;
-  }
-
-  const call = calling(async (target) => {
-    const headers = { Authorization: `Bearer ${await accessToken()}` };
-    return ask(target, { headers }).catch((error: PosternError) => {
-      if (error.status === 401) held.renewAt = 0;
-      throw error;
-    });
-  });
-  const client = {
-    /** The service's access token, renewed shortly before it expires. */
-    accessToken,
-    // Not as `Management`: an app that exports this client could not name that type in its own declarations.
-    ...management(call),
-  };
-  partsOf.set(client, [call]);
-  return client;
-}
