@@ -74,12 +74,13 @@ export async function requireFreshMember(ctx: Context, { memberId, user }: Stand
   if (memberId && user) await requireFullLogin(ctx, user);
 }
 
+const sharesOwnership = ({ rights }: Standing, roles: string[]): boolean =>
+  roles.includes(ORG_OWNER) && rights?.roles.includes(ORG_OWNER) === true;
+
 /** A new owner can remove all the others, so the owner in whose name that is done hears of it. */
-export const ownerNotice = async (ctx: Context, { user, rights }: Standing, roles: string[]): Promise<Outgoing[]> =>
-  user && rights?.roles.includes(ORG_OWNER) && roles.includes(ORG_OWNER)
-    ? composeNotice(ctx, "owner_named", user.account)
-    : [];
+export const ownerNotice = async (ctx: Context, by: Standing, roles: string[]): Promise<Outgoing[]> =>
+  by.user && sharesOwnership(by, roles) ? composeNotice(ctx, "owner_named", by.user.account) : [];
 
 export async function requireFreshForOwner(ctx: Context, by: Standing, roles: string[]): Promise<void> {
-  if (roles.includes(ORG_OWNER) && by.rights?.roles.includes(ORG_OWNER)) await requireFreshMember(ctx, by);
+  if (sharesOwnership(by, roles)) await requireFreshMember(ctx, by);
 }

@@ -187,11 +187,8 @@ export async function signInWithPasskey(ctx: Context, input: PasskeyLoginBody & 
       usableSecondFactors(ctx, firstStep, (firstStep.ticket.data as FirstFactor).amr).includes("passkey"));
   if (!owner || !answer || !suitsFirstStep) {
     await recordFailure(ctx, (firstStep ?? owner)?.account, "invalid_passkey");
-    throw owner
-      ? answer
-        ? refusal(ctx, "other_account")
-        : await whyNotVerified(ctx, "", response)
-      : refusal(ctx, "unknown");
+    if (!owner) throw refusal(ctx, "unknown");
+    throw answer ? refusal(ctx, "other_account") : await whyNotVerified(ctx, "", response);
   }
   const { newCounter, userVerified } = answer.result.authenticationInfo;
   const spent = queries.usePasskey(owner.passkey, newCounter, answer.challenge, firstStep?.ticket);
