@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { totpCode } from "../support/authenticator.ts";
-import { fill, follow, press, see, signIn, useBrowser } from "../support/browser.ts";
+import { fill, follow, press, see, signIn, useBrowser, virtualAuthenticators } from "../support/browser.ts";
 import { useStack } from "../support/stack.ts";
 
 const api = useStack({ topology: "single" });
@@ -68,16 +68,8 @@ test("recovery codes can be copied and downloaded", async () => {
 
 test("a passkey that fails says why", async () => {
   const page = await signedInAt("/passkeys");
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send("WebAuthn.enable");
-  const options = {
-    protocol: "ctap2",
-    transport: "internal",
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-  };
-  const { authenticatorId } = await devtools.send("WebAuthn.addVirtualAuthenticator", { options });
+  const { devtools, plugIn } = await virtualAuthenticators(page);
+  const { authenticatorId } = await plugIn();
   await press(page, "Add a passkey");
   await see(page, "Saved.");
   await press(page, "Add a passkey");

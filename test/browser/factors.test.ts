@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
 import { totpCode } from "../support/authenticator.ts";
-import { fill, follow, inspect, PHONE, press, see, signIn, useBrowser } from "../support/browser.ts";
+import {
+  fill,
+  follow,
+  inspect,
+  PHONE,
+  press,
+  see,
+  signIn,
+  useBrowser,
+  virtualAuthenticators,
+} from "../support/browser.ts";
 import { newEmail } from "../support/http.ts";
 import { useProvider } from "../support/provider.ts";
 import { useStack } from "../support/stack.ts";
@@ -13,20 +23,12 @@ const open = useBrowser();
 
 test("a passkey is added, renamed, used by autofill and by button, and removed", async () => {
   const page = await open();
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send("WebAuthn.enable");
+  const { plugIn } = await virtualAuthenticators(page);
   await page.goto(`${site()}/passkeys`);
   await inspect(page, "login-all-ways");
   await signIn(page, await api.signUp());
   await see(page, "Add a passkey");
-  const options = {
-    protocol: "ctap2",
-    transport: "internal",
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-  };
-  await devtools.send("WebAuthn.addVirtualAuthenticator", { options });
+  await plugIn();
   await fill(page, { "Name of the new passkey": "Laptop" });
   await press(page, "Add a passkey");
   await see(page, "Saved.");

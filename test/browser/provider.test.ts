@@ -1,5 +1,15 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { fill, follow, inspect, PHONE, press, see, signIn, useBrowser } from "../support/browser.ts";
+import {
+  fill,
+  follow,
+  inspect,
+  PHONE,
+  press,
+  see,
+  signIn,
+  useBrowser,
+  virtualAuthenticators,
+} from "../support/browser.ts";
 import { DEVICE, oauthOn, queryOf } from "../support/oauth.ts";
 import { listen } from "../support/proxy.ts";
 import { useStack } from "../support/stack.ts";
@@ -72,16 +82,8 @@ test("a single-page app signs a user in, by password and by passkey, and is remo
   );
   expect(email).toBe(user.email);
 
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send("WebAuthn.enable");
-  const options = {
-    protocol: "ctap2",
-    transport: "internal",
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-  };
-  await devtools.send("WebAuthn.addVirtualAuthenticator", { options });
+  const { plugIn } = await virtualAuthenticators(page);
+  await plugIn();
   await page.goto(`${site()}/passkeys`);
   await press(page, "Add a passkey");
   await see(page, "Saved.");

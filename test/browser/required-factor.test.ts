@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
 import { totpCode } from "../support/authenticator.ts";
-import { fill, follow, inspect, PHONE, press, see, signIn, useBrowser } from "../support/browser.ts";
+import {
+  fill,
+  follow,
+  inspect,
+  PHONE,
+  press,
+  see,
+  signIn,
+  useBrowser,
+  virtualAuthenticators,
+} from "../support/browser.ts";
 import { newEmail, PASSWORD } from "../support/http.ts";
 import { useStack } from "../support/stack.ts";
 
@@ -37,17 +47,8 @@ test("a new user must enrol, later answers with a passkey, and is then remembere
   await see(page, "Your recovery codes");
   await follow(page, "Continue");
 
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send("WebAuthn.enable");
-  await devtools.send("WebAuthn.addVirtualAuthenticator", {
-    options: {
-      protocol: "ctap2",
-      transport: "internal",
-      hasResidentKey: true,
-      hasUserVerification: true,
-      isUserVerified: true,
-    },
-  });
+  const { plugIn } = await virtualAuthenticators(page);
+  await plugIn();
   await fill(page, { "Name of the new passkey": "Phone" });
   await press(page, "Add a passkey");
   await see(page, "Saved.");

@@ -59,3 +59,17 @@ export async function signIn(page, { email, password }) {
   await fill(page, { "Email or username": email, Password: password });
   await press(page, "Sign in");
 }
+
+/** Turns on Chromium's virtual authenticators. `plugIn` adds one that keeps passkeys and verifies its user. */
+export async function virtualAuthenticators(page) {
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("WebAuthn.enable");
+  const options = {
+    protocol: "ctap2",
+    transport: "internal",
+    hasResidentKey: true,
+    hasUserVerification: true,
+    isUserVerified: true,
+  };
+  return { devtools, plugIn: () => devtools.send("WebAuthn.addVirtualAuthenticator", { options }) };
+}
